@@ -1,0 +1,72 @@
+"""The base of every settings model, and validation whose messages a user can act on."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+
+from igmobility.errors import InputError, suggestion
+
+Item = TypeVar("Item")
+
+
+def as_list(value: Any) -> Any:
+    """One value stands for a list of one. Ranges, tuples and arrays become lists."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
+class _ItemOrList:
+    """Tells the JSON Schema what `as_list` accepts."""
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        listed = handler(schema)
+        return {"anyOf": [listed, listed["items"]]}
+
+
+OneOrMore = Annotated[list[Item], BeforeValidator(as_list), _ItemOrList()]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        for key in given:
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown key '{key}'. {suggestion(key, cls.model_fields)}")
+        # An empty value means the default; `--config` hands it over as the word "null".
+        return {key: value for key, value in given.items() if not (value is None or _is_null_word(value))}
+
+    @classmethod
+    def parse(cls, given: Any) -> Self:
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            raise InputError("\n".join(dict.fromkeys(map(_explain, error.errors())))) from None
+
+
+def _is_null_word(value: Any) -> bool:
+    return isinstance(value, str) and value == "null"
+
+
+def _explain(problem: Mapping[str, Any]) -> str:
+    place = ".".join(str(step) for step in problem["loc"])
+    if problem["type"] == "missing":
+        return f"'{place}' is required. Add it."
+    if problem["type"] == "value_error":
+        message = str(problem["ctx"]["error"])
+    else:
+        message = f"{problem['msg'][0].lower()}{problem['msg'][1:]}, not {problem['input']!r:.80}."
+    return f"{place}: {message}" if place else message
+
+
+def check_choice(kind: str, value: object, choices: Any) -> None:
+    if value not in list(choices):
+        raise InputError(f"unknown {kind} '{value}'. {suggestion(value, choices)}")

@@ -1,0 +1,52 @@
+"""How a study file and `--config` values combine with the default study."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from igmobility.bundled import CONFIG
+from igmobility.config.samples import SOURCES
+from igmobility.errors import InputError
+
+
+def layered(given: Mapping[str, Any], replaces_default: bool) -> dict[str, Any]:
+    """Lay the user's settings over the default study, whose samples and analyses a whole study replaces."""
+    default = yaml.safe_load((CONFIG / "config.yaml").read_text(encoding="utf-8"))
+    if replaces_default:
+        default = {key: value for key, value in default.items() if key not in ("samples", "analyses", "title")}
+    samples = given.get("samples")
+    for name, sample in samples.items() if isinstance(samples, Mapping) else ():
+        known = default.get("samples", {}).get(name, {})
+        # A sample with another kind of source shares nothing with the default one of its name.
+        if isinstance(sample, Mapping) and any(key in sample and key not in known for key in SOURCES):
+            known.clear()
+    return _merged(default, given)
+
+
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = _merged(base[key], value) if both else value
+    return merged
+
+
+def top_level_keys(path: Path) -> list[str]:
+    """A study file's keys. YAML keeps only the last of two equal keys, so a repeat anywhere is refused."""
+    root = yaml.compose(path.read_bytes(), yaml.SafeLoader)
+    pending, seen = [root], set()
+    while pending:
+        node = pending.pop()
+        if isinstance(node, yaml.MappingNode) and id(node) not in seen:
+            seen.add(id(node))
+            keys = [key.value for key, _ in node.value]
+            for position, (key, value) in enumerate(node.value):
+                if key.value in keys[:position]:
+                    raise InputError(
+                        f"'{path.name}', line {key.start_mark.line + 1}: the key '{key.value}' occurs twice. "
+                        "Rename or remove one."
+                    )
+                pending.append(value)
+    return [key.value for key, _ in root.value] if isinstance(root, yaml.MappingNode) else []

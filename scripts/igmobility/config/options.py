@@ -1,0 +1,144 @@
+"""The options that methods share, and what the workflow asks of any analysis."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from igmobility.config.base import OneOrMore, Settings, check_choice
+from igmobility.config.names import mentioned_columns
+from igmobility.errors import InputError, listing
+from igmobility.methods import registry
+
+
+class AnalysisOptions(Settings):
+    # Changing one of these redraws exhibits or adds replications, but refits nothing.
+    NOT_FOR_ESTIMATION: ClassVar[set[str]] = {"title", "labels", "published", "bootstrap", "replications"}
+
+    method: str
+    title: str | None = Field(None, description="The analysis's heading in the report.")
+    estimators: OneOrMore[str] | None = Field(None, min_length=1, description="Default: all that apply.")
+
+    def applicable_estimators(self) -> list[str]:
+        raise NotImplementedError
+
+    def figure_names(self) -> list[str]:
+        raise NotImplementedError
+
+    def table_names(self) -> list[str]:
+        raise NotImplementedError
+
+    def sample_names(self) -> dict[str, str]:
+        """The samples that the analysis reads, by role."""
+        return {}
+
+    def analysis_names(self) -> dict[str, str]:
+        """The analyses whose results this one builds on, by their method. `Model` gets each under that keyword."""
+        return {}
+
+    def search_jobs(self) -> int:
+        """Into how many jobs to split a costly search for tuning parameters, ahead of the estimate."""
+        return 0
+
+    def chosen_estimators(self) -> list[str]:
+        return [name for name in self.applicable_estimators() if name in (self.estimators or [name])]
+
+    def for_estimation(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude=self.NOT_FOR_ESTIMATION, exclude_none=True)
+
+    @model_validator(mode="after")
+    def _estimators_apply(self) -> Self:
+        applicable = self.applicable_estimators()
+        if others := [name for name in self.estimators or [] if name not in applicable]:
+            raise ValueError(
+                f"the estimator {listing(others)} does not apply here. Choose from {listing(applicable)}; "
+                "`auxiliary` and `instruments` decide which estimators apply."
+            )
+        return self
+
+
+class SampleOptions(AnalysisOptions):
+    sample: str = Field(description="The main sample.")
+    weight: str | None = Field(None, description="The column of sampling weights.")
+    cluster: str | None = Field(None, description="The column that identifies clusters.")
+    bootstrap: int = Field(0, ge=0, description="Bootstrap replications; 0 for none.")
+    labels: dict[str, str] = Field({}, description="Display names for columns and specifications.")
+
+    def sample_names(self) -> dict[str, str]:
+        return {"main": self.sample}
+
+    def columns_used(self) -> list[str]:
+        return [name for name in (self.weight, self.cluster) if name]
+
+    def label(self, name: str) -> str:
+        plain = name.replace("_", " ")
+        return self.labels.get(name, plain[:1].upper() + plain[1:])
+
+    @field_validator("bootstrap")
+    @classmethod
+    def _enough_draws(cls, draws: int) -> int:
+        if draws == 1:
+            raise ValueError("give the number of replications, such as 999, or 0 for none.")
+        return draws
+
+
+def _named_formulas(value: Any) -> Any:
+    return {value: value} if isinstance(value, str) else value
+
+
+class InstrumentOptions(SampleOptions):
+    """Children's income on parents' income, with instruments, in one sample or two."""
+
+    child_income: str = Field("child_income", description="The column of children's income, in levels.")
+    parent_income: str = Field("parent_income", description="The column of parents' income, in levels.")
+    auxiliary: str | None = Field(None, description="The sample that holds parents' income.")
+    shared_clusters: bool = Field(False, description="The same clusters occur in both samples.")
+    instruments: Annotated[dict[str, str], BeforeValidator(_named_formulas)] = Field(
+        {}, description="Instrument sets, as name: formula."
+    )
+    controls: str | None = Field(None, description="A formula of exogenous regressors.")
+    compare: OneOrMore[str] = Field([], description="Further columns for the table that compares the samples.")
+
+    def sample_names(self) -> dict[str, str]:
+        return super().sample_names() | ({"auxiliary": self.auxiliary} if self.auxiliary else {})
+
+    def exogenous_columns(self) -> list[str]:
+        return mentioned_columns(*self.instruments.values(), self.controls)
+
+    def columns_used(self) -> list[str]:
+        incomes = [self.child_income, self.parent_income]
+        return [*super().columns_used(), *incomes, *self.exogenous_columns(), *self.compare]
+
+    def sample_table_names(self) -> list[str]:
+        return ["comparison", "rows"] if self.auxiliary else ["rows"]
+
+    @model_validator(mode="after")
+    def _two_samples_are_described(self) -> Self:
+        if self.auxiliary and not self.instruments:
+            raise ValueError(
+                "`instruments` is empty, but only instruments link two samples. "
+                "Name at least one set, as in `instruments: {education: education}`."
+            )
+        if self.shared_clusters and not (self.auxiliary and self.cluster):
+            raise ValueError("`shared_clusters` needs an `auxiliary` sample and a `cluster` column. Add them.")
+        if self.compare and not self.auxiliary:
+            raise ValueError("`compare` needs an `auxiliary` sample to compare with. Add one, or remove it.")
+        for name, formula in self.instruments.items():
+            if not mentioned_columns(formula):
+                raise ValueError(
+                    f"the instrument set '{name}' is empty. Give it a formula that names at least one column."
+                )
+        return self
+
+
+def parse_options(given: Any) -> Any:
+    """Validate one analysis against the model of its method, or of its Monte Carlo design."""
+    if not isinstance(given, Mapping) or "method" not in given:
+        raise InputError(f"'method' is required. Choose from {listing(registry.METHODS)}.")
+    check_choice("method", given["method"], registry.METHODS)
+    if given["method"] != "monte_carlo":
+        return registry.options_model(given["method"]).parse(given)
+    if "design" not in given:
+        raise InputError(f"'design' is required. Choose from {listing(registry.DESIGNS)}.")
+    check_choice("design", given["design"], registry.DESIGNS)
+    return registry.options_model("monte_carlo", given["design"]).parse(given)

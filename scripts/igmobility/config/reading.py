@@ -1,0 +1,44 @@
+"""Settings for reading a file. Each overrides what would otherwise be detected."""
+
+import codecs
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from igmobility.config.base import OneOrMore, Settings
+
+Code = Annotated[float | str, Field(union_mode="left_to_right")]
+
+
+class MissingCodes(Settings):
+    missing: dict[str, OneOrMore[Code]] = Field({}, description="For each column, the codes that mean missing.")
+
+
+class ReadSettings(MissingCodes):
+    encoding: str | None = Field(None, description="Of a text file, such as utf-8, cp1252 or mac_roman.")
+    delimiter: str | None = Field(None, description="One character, or the word tab.")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark. The other mark groups thousands.")
+    header: int | None = Field(None, ge=1, description="The row that holds the column names, counted from 1.")
+    footer: int = Field(0, ge=0, description="How many rows of totals or notes end the file.")
+    sheet: str | None = Field(None, description="The worksheet's name.")
+    member: str | None = Field(None, description="The data file inside a zip archive.")
+    setup: str | None = Field(None, description="The Stata, SAS or SPSS setup file of fixed-width text.")
+    text: OneOrMore[str] = Field([], description="Columns to keep as text, exactly as written.")
+    key: OneOrMore[str] = Field([], description="Columns that identify a row. Repeats are an error.")
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            "a".encode(name)
+        except LookupError:
+            raise ValueError(f"unknown encoding '{name}'. Try utf-8, utf-16, cp1252 or latin-1.") from None
+        return codecs.lookup(name).name
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, given: str) -> str:
+        delimiter = {"tab": "\t", "\\t": "\t"}.get(given, given)
+        if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n':
+            raise ValueError("give one character, such as ';', or the word tab.")
+        return delimiter

@@ -1,0 +1,30 @@
+"""The JSON Schema of a study, for editors. `python -m igmobility.config.schema` prints it."""
+
+import json
+from typing import Any
+
+from pydantic.json_schema import models_json_schema
+
+from igmobility.config.samples import SOURCES
+from igmobility.config.study import Study
+from igmobility.methods import registry
+
+
+def study_schema() -> dict[str, Any]:
+    analyses = [registry.options_model(method) for method in registry.METHODS if method != "monte_carlo"]
+    analyses += [registry.options_model("monte_carlo", design) for design in registry.DESIGNS]
+    choices: dict[str, list[Any]] = {"samples": list(SOURCES.values()), "analyses": analyses}
+    references, shared = models_json_schema([(model, "validation") for models in choices.values() for model in models])
+    schema = Study.model_json_schema()
+    for key, models in choices.items():
+        kinds = [references[model, "validation"] for model in models]
+        schema["properties"][key]["additionalProperties"] = {"anyOf": [*kinds, {"type": "null"}]}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **schema,
+        "$defs": schema.get("$defs", {}) | shared["$defs"],
+    }
+
+
+if __name__ == "__main__":
+    print(json.dumps(study_schema(), indent=1))

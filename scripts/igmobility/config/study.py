@@ -1,0 +1,80 @@
+"""A whole study, validated before any job starts."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, Self
+
+from pydantic import Field
+
+from igmobility.config.base import Settings, check_choice
+from igmobility.config.options import parse_options
+from igmobility.config.samples import parse_sample
+from igmobility.errors import InputError, about, suggestion
+
+FOLDERS = ("samples", "surveys", "logs")
+
+
+class Study(Settings):
+    results: str = Field("results", min_length=1, description="All output, logs too, goes under this folder.")
+    seed: int = Field(1, ge=0, description="Keys every random stream.")
+    title: str = Field("Intergenerational mobility", description="The report's heading.")
+    shard_size: int = Field(250, ge=1, description="Replications in one job. It changes no result.")
+    samples: dict[str, Any] = Field({}, description="Samples by name.")
+    analyses: dict[str, Any] = Field({}, description="Analyses by name.")
+
+    @classmethod
+    def load(cls, given: Mapping[str, Any]) -> Self:
+        """Report the problems of all samples and analyses at once."""
+        study, problems = cls.parse(given), list[str]()
+        declared = [name for name, entry in study.samples.items() if not _is_removed(entry)]
+
+        def parse_analysis(entry: Any) -> Any:
+            options = parse_options(entry)
+            for name in options.sample_names().values():
+                check_choice("sample", name, declared)
+            return options
+
+        samples = _each("Sample", study.samples, parse_sample, problems)
+        analyses = _each("Analysis", study.analyses, parse_analysis, problems)
+        for name, options in analyses.items():
+            for method, needed in options.analysis_names().items():
+                suitable = [other for other in analyses if analyses[other].method == method]
+                if needed not in suitable:
+                    problems.append(
+                        f"Analysis '{name}': there is no valid {method} analysis '{needed}'. "
+                        f"{suggestion(needed, suitable)}"
+                    )
+        if problems:
+            raise InputError("\n".join(problems))
+        return study.model_copy(update={"samples": samples, "analyses": analyses})
+
+    def users(self, sample: str) -> list[str]:
+        return [name for name, options in self.analyses.items() if sample in options.sample_names().values()]
+
+    def wanted_columns(self, sample: str) -> list[str] | None:
+        """The columns that the study mentions for this sample. One that no analysis uses keeps them all."""
+        if not (users := self.users(sample)):
+            return None
+        used = [name for user in users for name in self.analyses[user].columns_used()]
+        return sorted({*self.samples[sample].columns_used(), *used})
+
+
+def _is_removed(entry: Any) -> bool:
+    return entry is None or entry == "null"
+
+
+def _each(kind: str, entries: Mapping[str, Any], parse: Callable[[Any], Any], problems: list[str]) -> dict[str, Any]:
+    parsed: dict[str, Any] = {}
+    for name, entry in entries.items():
+        if _is_removed(entry):
+            continue
+        try:
+            with about(f"{kind} '{name}'"):
+                if not re.fullmatch(r"\w[\w-]*", name):
+                    raise InputError("a name becomes a file name, so use only letters, digits, _ and -.")
+                if name.lower() in [*(FOLDERS if kind == "Analysis" else ()), *map(str.lower, parsed)]:
+                    raise InputError("this name is taken, by a folder of results or by another entry. Choose another.")
+                parsed[name] = parse(entry)
+        except InputError as error:
+            problems.append(str(error))
+    return parsed

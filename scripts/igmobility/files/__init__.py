@@ -1,0 +1,1 @@
+"""Any file format in, atomic Parquet out."""

@@ -1,0 +1,71 @@
+"""Compressed files and zip archives, unpacked to a scratch folder within limits on size."""
+
+import bz2
+import gzip
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from igmobility.errors import InputError
+
+LARGEST_FILE = 20 * 10**9
+MOST_MEMBERS = 10_000
+# Survey files shrink about tenfold. Only past the second figure does the first apply.
+MOST_EXPANSION = 500
+ALWAYS_UNPACKED = 200 * 10**6
+
+COMPRESSIONS: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError)
+
+
+def check_size(size: int, packed: int | None = None) -> None:
+    if size > LARGEST_FILE:
+        raise InputError(
+            f"it holds more than the limit of {LARGEST_FILE / 1e9:g} GB. Make an extract of the columns you need."
+        )
+    if packed is not None and size > max(ALWAYS_UNPACKED, MOST_EXPANSION * packed):
+        raise InputError(
+            f"it unpacks to more than {MOST_EXPANSION} times its size, which is the limit for archives. "
+            "If you trust it, unpack it yourself and name the unpacked file."
+        )
+
+
+def decompress(path: Path, folder: Path) -> Path:
+    with COMPRESSIONS[path.suffix.lower()](path, "rb") as stream:
+        return _copy(stream, folder / path.stem, path.stat().st_size)
+
+
+def members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
+    """The archive's files by name, without the hidden ones that macOS adds."""
+    entries = archive.infolist()
+    if len(entries) > MOST_MEMBERS:
+        raise InputError(f"it holds more than the limit of {MOST_MEMBERS:,} files. Unpack it and name one.")
+    check_size(sum(entry.file_size for entry in entries), sum(entry.compress_size for entry in entries))
+    named = {entry.filename.replace("\\", "/"): entry for entry in entries if not entry.is_dir()}
+    return {name: entry for name, entry in named.items() if not PurePosixPath(name).name.startswith(".")}
+
+
+def extract(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, folder: Path) -> Path:
+    """Unpack one member. Only its last name is used, so that it cannot land outside the folder."""
+    try:
+        stream = archive.open(entry)
+    except (RuntimeError, NotImplementedError) as error:
+        raise InputError(f"it cannot be unpacked here ({error}). Unpack it yourself and name the data file.") from None
+    with stream:
+        return _copy(stream, folder / PurePosixPath(entry.filename.replace("\\", "/")).name, entry.compress_size)
+
+
+def _copy(stream: IO[bytes], target: Path, packed: int) -> Path:
+    with target.open("wb") as copy:
+        while True:
+            try:
+                piece = stream.read(1 << 24)
+            except OSError as error:  # bz2 reports damage this way; a full disk must not look like it
+                raise EOFError(str(error)) from None
+            if not piece:
+                return target
+            check_size(copy.tell() + len(piece), packed)
+            copy.write(piece)

@@ -1,0 +1,137 @@
+"""From a column of text to numbers, however they were written, or to an error where that is ambiguous."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from igmobility.errors import InputError
+
+MISSING = ["", ".", "NA", "N/A", "na", "n/a", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "#NULL!"]
+MISSING += [f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"]
+OTHER_MARK = {".": ",", ",": "."}
+CURRENCY = re.compile(r"[$€£]|kr\.?|SEK|USD|GBP|EUR")
+_SPACES = "[ \u00a0\u2009\u202f'\u2019]"
+
+
+def _pattern(decimal: str) -> str:
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{OTHER_MARK[decimal]}]\d{{3}})+|[1-9]\d{{0,2}}({_SPACES}\d{{3}})+)"
+    return rf"^[+-]?(({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?|[iI]nf)$"
+
+
+NUMBER = {decimal: _pattern(decimal) for decimal in OTHER_MARK}
+
+
+def is_number(cell: str) -> bool:
+    return any(re.match(pattern, cell) for pattern in NUMBER.values())
+
+
+def decimal_evidence(columns: Iterable[Sequence[str]]) -> set[str]:
+    """The decimal marks that some column can only be read with."""
+    marks = [_possible_marks(_bare(clean(pa.array(column, pa.string())))) for column in columns]
+    return {possible[0] for possible in marks if len(possible) == 1}
+
+
+def clean(cells: pa.Array, missing: Sequence[str] = ()) -> pa.Array:
+    trimmed = pc.utf8_trim_whitespace(cells)
+    return pc.if_else(pc.is_in(trimmed, pa.array([*MISSING, *missing], cells.type)), None, trimmed)
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    declared: str | None
+    evidence: set[str]
+    delimiter: str | None
+
+    def convert(self, name: str, cells: pa.Array, missing: Sequence[str], notices: list[str]) -> pd.Series:
+        """Numbers if every cell is one, and otherwise text."""
+        cleaned = clean(cells, missing)
+        if _every(cleaned, r"^-?\d+$"):
+            return _numbers(cleaned)
+        if _every(cleaned, r"^(?i:true|false)$"):
+            return _numbers(pc.equal(pc.utf8_lower(cleaned), "true").cast(pa.int8()).cast(pa.string()))
+        bare = _bare(cleaned)
+        possible = _possible_marks(bare)
+        if possible:
+            decimal = self._choose(name, bare, possible, notices)
+            plain = pc.replace_substring_regex(bare, rf"[{OTHER_MARK[decimal]}]|{_SPACES}|^\+", "")
+            return _numbers(pc.replace_substring(plain, decimal, "."))
+        if _every(bare, "|".join(NUMBER.values())):
+            raise InputError(
+                f"the column '{name}' mixes decimal points and decimal commas. Correct the file, or list the "
+                "column under `text` if it holds no numbers."
+            )
+        if pc.any(pc.equal(pc.utf8_trim_whitespace(cells), "NA")).as_py():
+            notices.append(
+                f"NA in the column '{name}' was read as missing. If it is a value, list the column under `text`."
+            )
+        return pc.utf8_normalize(cleaned, "NFC").to_pandas()
+
+    def _choose(self, name: str, cells: pa.Array, possible: list[str], notices: list[str]) -> str:
+        if self.declared:
+            if self.declared not in possible:
+                raise InputError(
+                    f"the numbers in the column '{name}' do not use '{self.declared}' as their decimal mark. "
+                    "Correct or remove `decimal`."
+                )
+            return self.declared
+        if len(possible) == 1 or not _some(cells, "[.,]"):
+            return possible[0]
+        # What remains is 1,234 or 1.234: a mark followed by exactly three digits, wherever there is one.
+        mark = "," if _some(cells, ",") else "."
+        # No number format writes both 950 and 45.200 unless the mark groups thousands.
+        looks_grouped = _some(cells, r"[.,]\d\d0$") and _some(cells, r"^-?[1-9]\d\d$")
+        if len(self.evidence) == 1 and not (looks_grouped and mark in self.evidence):
+            return next(iter(self.evidence))
+        if not self.evidence and self.delimiter == "," and mark == ",":
+            notices.append(
+                f"commas in the column '{name}' were read as grouping thousands. If not, set `decimal: \",\"`."
+            )
+            return "."
+        if not self.evidence and self.delimiter in (",", "\t") and mark == "." and not looks_grouped:
+            if self.delimiter == "\t":
+                notices.append(
+                    f"points in the column '{name}' were read as decimal points. If not, set `decimal: \",\"`."
+                )
+            return "."
+        raise InputError(
+            f"the column '{name}' is ambiguous: a number written like 1{mark}234 may be about one or about a thousand. "
+            'Set `decimal` to "." or ",", whichever the file uses as its decimal mark.'
+        )
+
+
+def _every(cells: pa.Array, pattern: str) -> bool:
+    return bool(pc.all(pc.match_substring_regex(cells, pattern), min_count=0).as_py())
+
+
+def _some(cells: pa.Array, pattern: str) -> bool:
+    return bool(pc.any(pc.match_substring_regex(cells, pattern)).as_py())
+
+
+def _possible_marks(cells: pa.Array) -> list[str]:
+    return [decimal for decimal, pattern in NUMBER.items() if _every(cells, pattern)]
+
+
+def _bare(cells: pa.Array) -> pa.Array:
+    """Without typographic minus signs, and without a currency symbol that the column shares."""
+    cells = pc.replace_substring(cells, "\N{MINUS SIGN}", "-")
+    first = pc.drop_null(cells)[:1].to_pylist()
+    if first and (symbol := CURRENCY.search(first[0])):
+        sign = re.escape(symbol[0])
+        cells = pc.replace_substring_regex(cells, rf"^(-?){sign}{_SPACES}?|{_SPACES}?{sign}$", r"\1")
+    return cells
+
+
+def _numbers(cells: pa.Array) -> pd.Series:
+    if not _every(cells, r"^-?\d+$"):
+        return cells.cast(pa.float64()).to_pandas()
+    if not _some(cells, r"\d{16}"):
+        return cells.cast(pa.int64()).to_pandas()
+    try:  # long identifiers would lose digits as floating-point numbers
+        whole = cells.cast(pa.int64())
+    except pa.ArrowInvalid:
+        return cells.to_pandas()
+    return whole.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get if cells.null_count else None)

@@ -1,0 +1,36 @@
+"""What applies to a table whatever its format: codes for missing values, and unique keys."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from igmobility.errors import InputError, suggestion
+from igmobility.files.request import find_column
+
+
+def require_column(frame: pd.DataFrame, name: str, known: Iterable[str] = ()) -> str:
+    if (found := find_column(frame, name)) is None:
+        raise InputError(f"there is no column '{name}'. {suggestion(name, [*frame, *known])}")
+    return found
+
+
+def blank_codes(
+    frame: pd.DataFrame, missing: Mapping[str, Sequence[float | str]], known: Iterable[str] = ()
+) -> pd.DataFrame:
+    blanked = {}
+    for name, codes in missing.items():
+        column = frame[found := require_column(frame, name, known)]
+        numbers = [code for code in codes if not isinstance(code, str)]
+        # Stata keeps many fractions in single precision, where 99.9 is not quite 99.9.
+        numbers += [float(np.float32(code)) for code in numbers if code % 1]
+        is_code = column.isin([*codes, *numbers])
+        if not pd.api.types.is_numeric_dtype(column):
+            is_code |= pd.to_numeric(column.astype(object), errors="coerce").isin(numbers)
+        blanked[found] = column.mask(is_code)
+    return frame.assign(**blanked) if blanked else frame
+
+
+def check_unique(frame: pd.DataFrame, key: Sequence[str], remedy: str) -> None:
+    if key and (repeats := int(frame.duplicated(list(key)).sum())):
+        raise InputError(f"duplicate keys: {repeats:,} rows repeat an earlier row's {' and '.join(key)}. {remedy}")

@@ -1,0 +1,68 @@
+"""Which files make up a table: the data, and the setup that fixed-width text needs. Free of pandas."""
+
+from collections.abc import Collection
+from difflib import get_close_matches
+from pathlib import Path, PurePosixPath
+
+from igmobility.errors import InputError, listing, suggestion
+
+SETUPS = (".do", ".dct", ".sps", ".sas")
+PLAIN_TEXT = (".txt", ".dat", ".raw", ".asc")
+DELIMITED = (".csv", ".tsv", ".tab")
+SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".ods")
+STATISTICAL = (".dta", ".sav", ".zsav", ".por", ".sas7bdat", ".xpt")
+PARQUET = (".parquet", ".pq")
+TABLES = (*PARQUET, *STATISTICAL, *DELIMITED, *SPREADSHEETS)
+COMPRESSED = (".gz", ".bz2", ".xz")
+
+
+def stem_and_suffix(name: str) -> tuple[str, str]:
+    """In lower case, and looking through any compression."""
+    path = PurePosixPath(name.lower())
+    path = path.with_suffix("") if path.suffix in COMPRESSED else path
+    return str(path.with_suffix("")), path.suffix
+
+
+def partners(name: str, among: Collection[str], suffixes: tuple[str, ...]) -> list[str]:
+    """The files that share this one's stem and have one of the suffixes, in the order of the suffixes."""
+    stem = stem_and_suffix(name)[0]
+    return [other for suffix in suffixes for other in sorted(among) if stem_and_suffix(other) == (stem, suffix)]
+
+
+def neighbours(path: Path) -> list[str]:
+    return [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+
+
+def companions(path: Path) -> list[Path]:
+    """The files beside this one that reading it may open too."""
+    suffix = stem_and_suffix(path.name)[1]
+    wanted = SETUPS if suffix in PLAIN_TEXT else PLAIN_TEXT if suffix in SETUPS else ()
+    return [path.with_name(name) for name in partners(path.name, neighbours(path), wanted)] if wanted else []
+
+
+def data_members(names: Collection[str]) -> list[str]:
+    """The data files among these: tables, and text that has a setup file. Failing those, any text."""
+    texts = [name for name in names if stem_and_suffix(name)[1] in PLAIN_TEXT]
+    tables = [name for name in names if stem_and_suffix(name)[1] in TABLES]
+    return sorted([*tables, *(name for name in texts if partners(name, names, SETUPS))] or texts)
+
+
+def data_member(names: Collection[str], member: str | None) -> str:
+    found = [name for name in names if member in (name, PurePosixPath(name).name)] if member else data_members(names)
+    if len(found) == 1:
+        return found[0]
+    if member and not found:
+        raise InputError(f"it holds no file '{member}'. {suggestion(member, names)}")
+    raise InputError(
+        f"it holds {'several data files' if found else 'no data file'}: {listing(found or names)}. "
+        "Name one as `member`."
+    )
+
+
+def check_exists(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"'{path}' is a folder. Name a file inside it.")
+    if not path.exists():
+        near = get_close_matches(path.name, neighbours(path), n=1, cutoff=0.75)
+        hint = f" Did you mean '{path.with_name(near[0])}'?" if near else ""
+        raise InputError(f"the file '{path}' does not exist.{hint} Paths start from the working directory.")

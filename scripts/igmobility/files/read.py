@@ -1,0 +1,146 @@
+"""The one reader: any supported file, or several stacked."""
+
+import os
+import warnings
+import zipfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from igmobility.config.base import as_list
+from igmobility.config.reading import ReadSettings
+from igmobility.errors import InputError, MobilityWarning, about, listing
+from igmobility.files import archives, locate
+from igmobility.files.binary import read_parquet, read_statistical
+from igmobility.files.checks import blank_codes, check_unique, require_column
+from igmobility.files.delimited import read_delimited
+from igmobility.files.fixed_width import read_fixed_width
+from igmobility.files.request import Loaded, Request
+from igmobility.files.setup_files import read_layout
+from igmobility.files.spreadsheet import read_spreadsheet
+
+PathLike = str | os.PathLike[str]
+
+
+def read_table(
+    path: PathLike | Sequence[PathLike], columns: Sequence[str] | None = None, **settings: Any
+) -> pd.DataFrame:
+    """Read CSV, Excel, Stata, SPSS, SAS, Parquet or fixed-width text, plain, compressed or zipped.
+
+    Codes stay numeric, and declared missing values become missing. A guess is announced with a MobilityWarning;
+    what is truly ambiguous raises an InputError that names the setting to give.
+
+    Args:
+        path: A file, or several to stack.
+        columns: The columns to read, in any case of letters. Default: all.
+        settings: `encoding`, `delimiter`, `decimal`, `header`, `footer`, `sheet`, `member`, `setup`, `text`,
+            `missing` and `key`, as in a study file.
+    """
+    given = {name: os.fspath(value) if isinstance(value, os.PathLike) else value for name, value in settings.items()}
+    paths, wanted = ([Path(one).expanduser() for one in as_list(path)], None if columns is None else as_list(columns))
+    loaded = load_stacked(paths, Request(ReadSettings.parse(given), wanted))
+    for notice in loaded.notices:
+        warnings.warn(notice, MobilityWarning, stacklevel=2)
+    if wanted is None:
+        return loaded.frame
+    with about(listing(paths)):
+        return loaded.frame[[require_column(loaded.frame, name, loaded.names) for name in wanted]]
+
+
+def load_stacked(paths: Sequence[Path], request: Request) -> Loaded:
+    settings = request.settings
+    if not paths or len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("name at least one file, and each only once.")
+    if request.wanted is not None:
+        request = replace(request, wanted=[*settings.missing, *settings.key, *settings.text, *request.wanted])
+    parts = [load(path, request) for path in paths]
+    with about(listing(paths)):
+        loaded = parts[0] if len(parts) == 1 else _stack(dict(zip(paths, parts, strict=True)))
+        for name in settings.text:
+            require_column(loaded.frame, name, loaded.names)
+        frame = blank_codes(loaded.frame, settings.missing, loaded.names)
+        key = [require_column(frame, name, loaded.names) for name in settings.key]
+        check_unique(frame, key, "Remove the repeats, or add the columns that tell them apart to `key`.")
+    return replace(loaded, frame=frame)
+
+
+def load(path: Path, request: Request) -> Loaded:
+    locate.check_exists(path)
+    if request.settings.setup and path.suffix.lower() != ".zip":
+        locate.check_exists(Path(request.settings.setup))
+    with about(f"'{path}'"), TemporaryDirectory(prefix="igmobility-") as scratch:
+        archives.check_size(path.stat().st_size)
+        try:
+            data, setups = _gather(path, request.settings, Path(scratch))
+            loaded = _read(data, setups, request)
+        except archives.DAMAGE as error:
+            raise InputError(f"it is truncated or corrupt ({error}). Download it again.") from None
+        except PermissionError:
+            raise InputError("you have no permission to read it.") from None
+    return replace(loaded, notices=[f"'{path}': {notice}" for notice in loaded.notices])
+
+
+def _gather(path: Path, settings: ReadSettings, scratch: Path) -> tuple[Path, list[Path]]:
+    """The plain data file and its candidate setup files, unpacked into the scratch folder if need be."""
+    named = [Path(settings.setup)] if settings.setup else []
+    if path.suffix.lower() == ".zip":
+        with zipfile.ZipFile(path) as archive:
+            members = archives.members(archive)
+            data = locate.data_member(members, settings.member)
+            inside = [name for name in members if settings.setup in (name, PurePosixPath(name).name)]
+            inside = inside if named else locate.partners(data, members, locate.SETUPS)
+            setups = [archives.extract(archive, members[name], scratch) for name in inside] or named
+            path = archives.extract(archive, members[data], scratch)
+        for setup in setups:
+            locate.check_exists(setup)
+    elif path.suffix.lower() in locate.SETUPS:
+        if not (beside := locate.companions(path)):
+            raise InputError(
+                "it is a setup file, and no text file of the same name lies beside it. Name the data file."
+            )
+        path, setups = beside[0], [path]
+    else:
+        setups = named or locate.companions(path)
+    return archives.decompress(path, scratch) if path.suffix.lower() in locate.COMPRESSED else path, setups
+
+
+def _read(path: Path, setups: list[Path], request: Request) -> Loaded:
+    suffix = path.suffix.lower()
+    if suffix in locate.PARQUET:
+        return read_parquet(path, request)
+    if suffix in locate.STATISTICAL:
+        return read_statistical(path, request)
+    if suffix in locate.SPREADSHEETS:
+        return read_spreadsheet(path, request)
+    if request.settings.setup or (suffix in locate.PLAIN_TEXT and not request.settings.delimiter):
+        if layout := next(filter(None, map(read_layout, setups)), None):
+            return read_fixed_width(path, layout, request)
+        if request.settings.setup:
+            raise InputError("its `setup` file lists no variables with their columns. Name the file that does.")
+    if suffix in (*locate.DELIMITED, *locate.PLAIN_TEXT) or request.settings.delimiter:
+        return read_delimited(path, request)
+    raise InputError(f"its ending is of no known format. Use one of {', '.join([*locate.TABLES, '.txt', '.zip'])}.")
+
+
+def _stack(parts: dict[Path, Loaded]) -> Loaded:
+    spelling: dict[str, str] = {}
+    frames, notices = [], [notice for part in parts.values() for notice in part.notices]
+    for part in parts.values():
+        known = dict(spelling)
+        frames.append(part.frame.rename(columns={name: known.get(name.casefold(), name) for name in part.frame}))
+        spelling = {name.casefold(): name for name in frames[-1]} | spelling
+    for name in spelling.values():
+        if absent := [path for path, frame in zip(parts, frames, strict=True) if name not in frame]:
+            notices.append(f"{listing(absent)}: there is no column '{name}', so it is missing in those rows.")
+        filled = [frame[name] for frame in frames if name in frame and frame[name].notna().any()]
+        if len({pd.api.types.is_numeric_dtype(column) for column in filled}) > 1:
+            raise InputError(
+                f"the column '{name}' holds numbers in one file and text in another. Declare the words under "
+                "`missing`, or list the column under `text`."
+            )
+    names = list(dict.fromkeys(name for part in parts.values() for name in part.names))
+    return Loaded(pd.concat(frames, ignore_index=True).infer_objects(), names, notices)

@@ -1,0 +1,68 @@
+"""What a caller wants from a file, and what every format's reader hands back."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from igmobility.config.reading import ReadSettings
+from igmobility.errors import InputError, listing
+
+
+@dataclass(frozen=True)
+class Request:
+    settings: ReadSettings
+    wanted: Collection[str] | None = None
+    """Columns to read if the file has them; None for all. They come back spelt as asked for."""
+    compact: bool = False
+    """Allow single precision where it is exact, to halve the memory of a very wide file."""
+
+    def select(self, names: Sequence[str]) -> dict[int, str]:
+        """The positions of the columns to read, with the names to give them."""
+        repeated = {name for name, count in Counter(names).items() if count > 1}
+        if self.wanted is None:
+            chosen = dict(enumerate(names))
+        else:
+            positions: dict[str, list[int]] = {}
+            for position, name in enumerate(names):
+                positions.setdefault(name.casefold(), []).append(position)
+            chosen = {}
+            # Exact spellings go last, so that they win when one column is asked for in two cases.
+            for name in sorted(self.wanted, key=set(names).__contains__):
+                alike = positions.get(clean_name(name).casefold(), [])
+                exact = [position for position in alike if names[position] == name]
+                if len(alike) > 1 and not exact:
+                    repeated |= {names[position] for position in alike}
+                chosen |= dict.fromkeys(exact or alike, name)
+        if clashes := sorted(repeated & {names[position] for position in chosen}):
+            raise InputError(f"more than one column is named {listing(clashes)}. Give each a name of its own.")
+        return dict(sorted(chosen.items()))
+
+    def keeps_text(self, column: str) -> bool:
+        return column.casefold() in {name.casefold() for name in self.settings.text}
+
+    def missing_words(self, column: str) -> list[str]:
+        declared = [codes for name, codes in self.settings.missing.items() if name.casefold() == column.casefold()]
+        return [code for codes in declared for code in codes if isinstance(code, str)]
+
+
+@dataclass
+class Loaded:
+    frame: pd.DataFrame
+    names: list[str]
+    """All the file's columns, read or not."""
+    notices: list[str] = field(default_factory=list)
+
+
+def clean_name(name: object) -> str:
+    return " ".join(unicodedata.normalize("NFC", str(name)).replace("\ufeff", "").replace("\u200b", "").split())
+
+
+def find_column(frame: pd.DataFrame, name: str) -> str | None:
+    """The frame's column of this name, or else its only one that differs in case alone."""
+    if name in frame:
+        return name
+    alike = [label for label in frame if str(label).casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else None

@@ -1,0 +1,72 @@
+"""What a stage computes: one main table, further tables by name, and warnings. All of it is stored as Parquet."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import NormalDist
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from igmobility.files.write import write_parquet
+
+KEY = ["estimator", "specification", "term", "at"]
+INFERENCE = ["std_error", "conf_low", "conf_high"]
+TIDY = [*KEY, "estimate", *INFERENCE, "n", "n_auxiliary"]
+WEAK_BELOW = 10.0
+"""A first stage counts as weak below this effective F."""
+LEVEL = 0.95
+NORMAL_CRITICAL_VALUE = NormalDist().inv_cdf((1 + LEVEL) / 2)
+
+
+@dataclass(frozen=True)
+class Results:
+    table: pd.DataFrame
+    details: dict[str, pd.DataFrame] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def save(self, table: str | Path, details: str | Path) -> None:
+        warnings = pd.DataFrame({"warning": pd.Series(self.warnings, dtype="string")})
+        for name, frame in (self.details | {"warnings": warnings}).items():
+            write_parquet(frame, Path(details) / f"{name}.parquet")
+        write_parquet(self.table, table)  # last, so that its presence vouches for the rest
+
+    @classmethod
+    def load(cls, table: str | Path, details: str | Path) -> Self:
+        frames = load_details(details)
+        warnings = frames.pop("warnings")["warning"].tolist()
+        return cls(pd.read_parquet(table), frames, warnings)
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """A finished analysis that another one builds on."""
+
+    options: Any
+    results: Results
+    bootstrap: Results | None
+
+
+def load_details(folder: str | Path) -> dict[str, pd.DataFrame]:
+    return {path.stem: pd.read_parquet(path) for path in sorted(Path(folder).glob("*.parquet"))}
+
+
+def point_columns(count: int) -> list[str]:
+    """The columns that locate a point in `count` smoothing variables."""
+    return ["at", *(f"at_{index}" for index in range(2, count + 1))]
+
+
+def key_columns(estimates: pd.DataFrame) -> list[str]:
+    return [*KEY, *(name for name in estimates if name.startswith("at_") and name[3:].isdigit())]
+
+
+def tidy(rows: pd.DataFrame | Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    """The fixed columns first, with their fixed types. Normal intervals are added where none are given."""
+    frame = pd.DataFrame(rows).reset_index(drop=True)
+    if "conf_low" not in frame:
+        margin = NORMAL_CRITICAL_VALUE * frame["std_error"]
+        frame = frame.assign(conf_low=frame["estimate"] - margin, conf_high=frame["estimate"] + margin)
+    frame = frame.assign(**{name: np.nan for name in ("at", "n_auxiliary") if name not in frame})
+    order = dict.fromkeys([*key_columns(frame), *TIDY, *frame])
+    return frame[list(order)].astype({"at": "float64", "n": "int64", "n_auxiliary": "float64"})

@@ -1,0 +1,1 @@
+"""From files and surveys to analysis samples, with a count of who was dropped."""

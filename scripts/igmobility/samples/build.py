@@ -1,0 +1,65 @@
+"""From a source to a sample: missing codes, then new columns, then the rows to keep."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from igmobility.config.samples import DatasetSample, FileSample, Sample
+from igmobility.errors import about
+from igmobility.files.checks import blank_codes, require_column
+from igmobility.files.read import load_stacked
+from igmobility.files.request import Request, find_column
+from igmobility.results import Results
+from igmobility.samples.datasets import load_dataset
+from igmobility.samples.expressions import Expression
+from igmobility.samples.selection import Selection
+
+
+@dataclass(frozen=True)
+class Source:
+    selection: Selection
+    description: str
+    columns: list[str] = field(default_factory=list)
+    """All that the source offers, read or not."""
+    simulated: bool = False
+
+
+def open_source(settings: FileSample | DatasetSample, wanted: Collection[str] | None) -> Source:
+    if isinstance(settings, DatasetSample):
+        frame, description = load_dataset(settings.dataset)
+        return Source(Selection.start("Rows in the data set", blank_codes(frame, settings.missing)), description)
+    paths = [Path(name).expanduser() for name in settings.file]
+    loaded = load_stacked(paths, Request(settings, wanted))
+    selection = Selection(loaded.frame, [("Rows read", len(loaded.frame))], loaded.notices)
+    return Source(selection, f"Read from {', '.join(path.name for path in paths)}.", loaded.names)
+
+
+def finish_sample(settings: Sample, source: Source) -> Results:
+    selection = source.selection
+    for name in settings.keep:
+        with about("keep"):
+            require_column(selection.frame, name, source.columns)
+    for name, text in settings.columns.items():
+        frame = selection.frame
+        with about(f"column '{name}'"):
+            plain = find_column(frame, text)
+            values = frame[plain] if plain else Expression(text, frame, source.columns).column()
+        # A new column replaces one that differs only in case, or later names could mean either.
+        selection.frame = frame.drop(columns=find_column(frame, name) or []).assign(**{name: values})
+    if settings.where:
+        with about("where"):
+            for condition, holds in Expression(settings.where, selection.frame, source.columns).conditions():
+                selection.keep(condition, holds)
+    attrition, warnings = selection.attrition(), list(selection.warnings)
+    if not len(selection.frame):
+        emptied = attrition.loc[attrition["remaining"] == 0, "step"].iloc[0]
+        warnings.append(f"The sample is empty: no row is left after '{emptied}'.")
+    description = " ".join(filter(None, [settings.description, source.description]))
+    details = {
+        "attrition": attrition,
+        "source": pd.DataFrame({"description": [description], "simulated": source.simulated}),
+        "columns": pd.DataFrame({"name": pd.Series(source.columns, dtype="string")}),
+    }
+    return Results(selection.frame.reset_index(drop=True), details, warnings)

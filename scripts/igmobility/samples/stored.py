@@ -1,0 +1,32 @@
+"""Built samples as an analysis takes them, and what their origin adds to its results."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from igmobility.errors import InputError
+from igmobility.results import Results
+
+
+def frames(samples: Mapping[str, Results], names: Mapping[str, str]) -> dict[str, pd.DataFrame]:
+    """The rows of each sample by role."""
+    for role, sample in samples.items():
+        if not len(sample.table):
+            steps = sample.details["attrition"]
+            step = steps.loc[steps["remaining"] == 0, "step"].iloc[0]
+            raise InputError(
+                f"the sample '{names[role]}' is empty: no row is left after '{step}'. Check its source and its `where`."
+            )
+        # A misspelt column was never read, but the nearest name should still be suggested.
+        sample.table.attrs["unread_columns"] = sample.details["columns"]["name"].tolist()
+    return {role: sample.table for role, sample in samples.items()}
+
+
+def with_origin(results: Results, samples: Mapping[str, Results], names: Mapping[str, str]) -> Results:
+    """Results say for themselves where their data came from, and whether it was simulated."""
+    sources = [sample.details["source"].assign(role=role, sample=names[role]) for role, sample in samples.items()]
+    details = results.details | {"sources": pd.concat(sources, ignore_index=True)}
+    if all("truth" in sample.details for sample in samples.values()):
+        details["truth"] = samples["main"].details["truth"]
+    return replace(results, details=details)
