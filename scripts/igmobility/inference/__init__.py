@@ -1,0 +1,1 @@
+"""What all methods share: rows, designs, linear estimators, the sandwich and the bootstrap."""

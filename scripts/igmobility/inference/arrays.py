@@ -1,0 +1,54 @@
+"""Linear algebra on stacks of small matrices: the leading axes are draws, points or folds."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# Columns are scaled to unit size first, so this is far below real variation and far above rounding error.
+RANK_TOLERANCE = 1e-11
+
+
+def transposed(matrices: Array) -> Array:
+    return np.swapaxes(matrices, -1, -2)
+
+
+def negligible(moments: Array) -> Array:
+    """The size below which an eigenvalue derived from these cross-products counts as zero."""
+    return RANK_TOLERANCE * np.diagonal(moments, axis1=-2, axis2=-1).max(axis=-1)
+
+
+def psd_inverse(matrices: Array, tolerance: Array) -> tuple[Array, Array]:
+    """The pseudo-inverse of positive semi-definite matrices, and the projection on their null space."""
+    values, vectors = np.linalg.eigh(matrices)
+    kept = values > tolerance[..., None]
+    reciprocals = np.divide(1.0, values, out=np.zeros_like(values), where=kept)
+    inverse = (vectors * reciprocals[..., None, :]) @ transposed(vectors)
+    return inverse, (vectors * ~kept[..., None, :]) @ transposed(vectors)
+
+
+def has_full_rank(null_projection: Array) -> Array:
+    return np.trace(null_projection, axis1=-2, axis2=-1) < 0.5
+
+
+def cross_products(values: Array, weights: Array) -> Array:
+    """The weighted mean of v v' over the rows v of `values`, for one weight vector or a stack of them."""
+    if weights.ndim > 1:
+        return np.stack([cross_products(values, weight) for weight in weights])
+    return (values.T * weights) @ values / (weights.sum() or 1.0)
+
+
+def weighted_quantiles(values: Array, weights: Array, shares: Any) -> Array:
+    """The smallest observed values at which the weighted distribution function reaches each share."""
+    order = np.argsort(values, kind="stable")
+    cumulative = np.cumsum(weights[order]) / weights.sum()
+    # The slack keeps an exact tie from turning on how the weights happen to be scaled.
+    positions = np.searchsorted(cumulative, np.asarray(shares) - 1e-12)
+    return values[order][positions.clip(max=len(values) - 1)]
+
+
+def weighted_deviation(values: Array, weights: Array) -> Array:
+    centred = values - np.average(values, axis=0, weights=weights)
+    return np.sqrt(np.average(centred**2, axis=0, weights=weights))

@@ -1,0 +1,126 @@
+"""The data of any analysis that relates children's income to parents' income through instruments."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from igmobility.config.names import mentioned_columns
+from igmobility.config.options import InstrumentOptions
+from igmobility.errors import InputError, about
+from igmobility.inference.arrays import Array
+from igmobility.inference.comparison import compare_samples
+from igmobility.inference.design import Design, Stack
+from igmobility.inference.rows import Rows, complete_rows
+from igmobility.inference.sampling import Sampling
+
+
+class Generations:
+    """Complete rows, checked designs and sampling units. All instrument sets share the same rows.
+
+    `samples` holds the main sample, and then the auxiliary one if there is one. So children's income is always in
+    the first sample and parents' income in the last. The income columns named in `in_levels` keep their zeros and
+    losses, and have no logs.
+    """
+
+    def __init__(
+        self,
+        options: InstrumentOptions,
+        frames: Mapping[str, pd.DataFrame],
+        numeric: Sequence[str] = (),
+        in_levels: Collection[str] = (),
+    ) -> None:
+        self.options = options
+        self._numeric = list(numeric)
+        child, parent = options.child_income, options.parent_income
+        incomes = {"main": [child], "auxiliary": [parent]} if options.auxiliary else {"main": [child, parent]}
+        exogenous = options.exogenous_columns()
+        self.samples = [
+            complete_rows(
+                frames[role],
+                role,
+                positive=[name for name in columns if name not in in_levels],
+                numeric=[*(name for name in columns if name in in_levels), *numeric],
+                variables=[*exogenous, *([options.cluster] if options.cluster else [])],
+                optional=options.compare,
+                weight=options.weight,
+            )
+            for role, columns in incomes.items()
+        ]
+        self.child, self.parent = _income(self.samples[0], child), _income(self.samples[-1], parent)
+        self.sampling = Sampling.of(self.samples, options.cluster, options.shared_clusters)
+        self.stack = Stack(self.samples, [*numeric, *exogenous, *options.compare])
+        with about("controls"):
+            self.controls = self._checked(options.controls, None)
+        self.instruments = {}
+        for name, formula in options.instruments.items():
+            with about(f"instrument set '{name}'"):
+                self.instruments[name] = self._checked(formula, self.controls)
+
+    @cached_property
+    def log_child(self) -> Array:
+        return np.log(self.child)
+
+    @cached_property
+    def log_parent(self) -> Array:
+        return np.log(self.parent)
+
+    def incomes(self) -> list[Array]:
+        """For each sample, the demeaned logs of parents' and children's income; zero where it lacks one."""
+        columns = [np.zeros((len(sample), 2)) for sample in self.samples]
+        columns[-1][:, 0] = self.log_parent - np.average(self.log_parent, weights=self.samples[-1].weight)
+        columns[0][:, 1] = self.log_child - np.average(self.log_child, weights=self.samples[0].weight)
+        return columns
+
+    def sizes(self) -> dict[str, float]:
+        return {"n": len(self.samples[0]), "n_auxiliary": len(self.samples[1]) if self.options.auxiliary else np.nan}
+
+    def resampled_weights(self, counts: Array) -> list[Array]:
+        """Each sample's weights in draws that hold each sampling unit `counts` times."""
+        pairs = zip(self.samples, self.sampling.units, strict=True)
+        return [sample.weight * counts[..., units] for sample, units in pairs]
+
+    def details(self) -> dict[str, pd.DataFrame]:
+        details = {"rows": pd.concat([sample.counts() for sample in self.samples], ignore_index=True)}
+        if self.options.auxiliary:
+            columns = [f"`{name}`" for name in [*self._numeric, *self.options.compare]]
+            formulas = [*columns, *self.options.instruments.values()]
+            details["comparison"] = compare_samples(self.stack, self.sampling, formulas)
+        return details
+
+    def warnings(self) -> list[str]:
+        options = self.options
+        found = [*self.sampling.warnings(), *(text for sample in self.samples for text in sample.warnings())]
+        for name, income in ((options.child_income, self.child), (options.parent_income, self.parent)):
+            # Logs of incomes lie close together and below 25; incomes in levels do not do both.
+            if income.min() > 0 and income.max() < 25 and np.log(income).std() < 0.2:
+                found.append(f"'{name}' looks as if it were already in logs. Give incomes in levels.")
+        if options.auxiliary and not options.shared_clusters and self._same_rows():
+            found.append(
+                "The two samples seem to hold the same people, but are treated as independent. For correct "
+                "standard errors, name their identifier as `cluster` and set `shared_clusters`."
+            )
+        return found
+
+    def _same_rows(self) -> bool:
+        main, auxiliary = (
+            sample.frame[mentioned_columns(*self.options.instruments.values())] for sample in self.samples
+        )
+        return main.equals(auxiliary)
+
+    def _checked(self, formula: str | None, given: Design | None) -> Design:
+        design = self.stack.design(formula)
+        if self.options.auxiliary:
+            self.stack.check_categories(formula)
+        if formula and not design.names:
+            raise InputError(f"'{formula}' has a single category, so it is empty. Use a variable that varies.")
+        self.stack.check_rank(design, given)
+        return design
+
+
+def _income(sample: Rows, column: str) -> Array:
+    income = sample.numbers(column)
+    if np.ptp(income) == 0:
+        raise InputError(f"'{column}' does not vary in the {sample.role} sample. Check the column and `where`.")
+    return income

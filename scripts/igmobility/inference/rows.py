@@ -1,0 +1,116 @@
+"""The complete rows of one sample, with its weights and a count of who was dropped and why."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from igmobility.errors import InputError, suggestion
+from igmobility.inference.arrays import Array
+
+LARGE_LOSS = 0.25
+
+
+@dataclass(frozen=True)
+class Rows:
+    role: str
+    frame: pd.DataFrame
+    weight: Array
+    """Scaled to a mean of one."""
+    steps: list[tuple[str, int]]
+    """Each reason for dropping rows, with the number left after it."""
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def numbers(self, column: str) -> Array:
+        return self.frame[column].to_numpy(dtype=float)
+
+    def counts(self) -> pd.DataFrame:
+        table = pd.DataFrame(self.steps, columns=["step", "remaining"])
+        dropped = (-table["remaining"].diff()).fillna(0).astype("int64")
+        return table.assign(sample=self.role, dropped=dropped)[["sample", "step", "dropped", "remaining"]]
+
+    def warnings(self) -> list[str]:
+        given = self.steps[0][1]
+        if len(self) >= (1 - LARGE_LOSS) * given:
+            return []
+        return [f"Only {len(self):,} of the {self.role} sample's {given:,} rows are complete and usable."]
+
+
+def complete_rows(
+    frame: Any,
+    role: str,
+    *,
+    variables: Sequence[str] = (),
+    numeric: Sequence[str] = (),
+    positive: Sequence[str] = (),
+    optional: Sequence[str] = (),
+    weight: str | None = None,
+) -> Rows:
+    """Keep the rows on which every named column is usable. `optional` columns come along and may be missing."""
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(
+            f"the {role} sample must be a pandas DataFrame, not {type(frame).__name__}. "
+            "Read a file with igmobility.read_table."
+        )
+    if not len(frame):
+        raise InputError(f"the {role} sample is empty. Check its file and its `where` condition.")
+    weights = [weight] if weight else []
+    numbers = [*positive, *numeric, *weights]
+    required = list(dict.fromkeys([*positive, *numeric, *variables, *weights]))
+    columns = {name: _column(frame, name, role, name in numbers) for name in [*required, *optional]}
+    if weight and (negative := int((columns[weight] < 0).sum())):
+        raise InputError(
+            f"the weight '{weight}' is negative in {negative:,} rows of the {role} sample. Sampling weights cannot "
+            "be negative: declare such codes under `missing`, or exclude the rows with `where`."
+        )
+
+    tests = [(f"Missing {name}", columns[name].notna()) for name in required]
+    tests += [(f"Zero or negative {name}", columns[name] > 0) for name in positive]
+    tests += [(f"Zero {name}", columns[name] > 0) for name in weights]
+    kept, steps = np.ones(len(frame), dtype=bool), [("Rows given", len(frame))]
+    for reason, passed in tests:
+        kept &= passed.to_numpy()
+        if (left := int(kept.sum())) < steps[-1][1]:
+            steps.append((reason, left))
+    if not kept.any():
+        raise InputError(
+            f"the {role} sample is empty once unusable rows are dropped. The last {steps[-2][1]:,} were lost to: "
+            f"{steps[-1][0]}. Check that column, its `missing` codes and the sample's `where` condition."
+        )
+    chosen = pd.DataFrame(columns)[kept].reset_index(drop=True)
+    raw_weight = chosen[weight].to_numpy(dtype=float) if weight else np.ones(len(chosen))
+    return Rows(role, chosen, raw_weight / raw_weight.mean(), steps)
+
+
+def _column(frame: pd.DataFrame, name: str, role: str, must_be_numeric: bool) -> pd.Series:
+    matches = [label for label in frame if label == name] or [
+        label for label in frame if str(label).lower() == name.lower()
+    ]
+    if len(matches) > 1:
+        raise InputError(f"the {role} sample has {len(matches)} columns named '{name}'. Rename or drop all but one.")
+    if not matches:
+        known = [*frame, *frame.attrs.get("unread_columns", [])]
+        raise InputError(
+            f"the {role} sample has no column '{name}'. {suggestion(name, known)} "
+            "Correct the name, or define it under the sample's `columns`."
+        )
+    column = frame[matches[0]].reset_index(drop=True).infer_objects()
+    if must_be_numeric and not is_numeric_dtype(column):
+        numbers = pd.to_numeric(column.astype(object), errors="coerce")
+        if text := int((numbers.isna() & column.notna()).sum()):
+            raise InputError(
+                f"the column '{name}' of the {role} sample must be numeric, but {text:,} rows hold text. "
+                "Declare any codes for missing values under `missing`, or convert the column."
+            )
+        column = numbers
+    if is_numeric_dtype(column) and (infinite := int(np.isinf(column.astype(float)).sum())):
+        raise InputError(
+            f"the column '{name}' of the {role} sample is infinite in {infinite:,} rows. "
+            "Correct those values, or exclude the rows with `where`."
+        )
+    return column.astype(float) if must_be_numeric else column
