@@ -1,0 +1,28 @@
+"""Measure how income passes from parents to children.
+
+Only the names in `__all__` are public. They load on first use, because every job of the workflow imports this.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from igmobility.methods.registry import METHODS
+
+_HOMES = {
+    "Fit": "igmobility.methods.fit",
+    "InputError": "igmobility.errors",
+    "MobilityWarning": "igmobility.errors",
+    "read_table": "igmobility.files.read",
+} | {method: f"igmobility.methods.{method}.api" for method in METHODS}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'igmobility' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""The house style for figures and tables, and the report."""

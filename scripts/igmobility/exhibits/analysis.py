@@ -1,0 +1,53 @@
+"""All that a figure, a table or a sentence may know about an analysis: its options and its stored results."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from igmobility.bundled import REFERENCE
+from igmobility.results import INFERENCE, Results, key_columns
+
+SIMULATED = "Simulated data: these are not estimates for any real population."
+
+
+@dataclass(frozen=True)
+class Analysis:
+    options: Any
+    results: Results
+    bootstrap: Results | None = None
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """The estimates, with any bootstrap inference beside them as `bootstrap_std_error` and so on."""
+        table = self.results.table
+        if self.bootstrap is None:
+            return table
+        keys = key_columns(table)
+        further = [name for name in self.bootstrap.table if name not in table]
+        drawn = self.bootstrap.table[[*keys, *INFERENCE, *further]]
+        return table.merge(drawn.rename(columns={name: f"bootstrap_{name}" for name in INFERENCE}), on=keys)
+
+    @property
+    def draws(self) -> int:
+        return 0 if self.bootstrap is None else int(self.bootstrap.table["draws"].iloc[0])
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.results.warnings, *(self.bootstrap.warnings if self.bootstrap else [])]
+
+    @property
+    def is_simulated(self) -> bool:
+        sources = self.results.details.get("sources")
+        return sources is not None and bool(sources["simulated"].any())
+
+    def truth(self, term: str) -> float | None:
+        """The term's value in the model behind a simulated survey, if it has one."""
+        known = self.results.details.get("truth")
+        values = [] if known is None else known.loc[known["term"] == term, "value"].tolist()
+        return values[0] if values else None
+
+
+def published(name: str) -> pd.DataFrame:
+    """A table of published values. They are for display only: nothing is computed from them."""
+    return pd.read_csv(REFERENCE / f"{name}.csv", comment="#")

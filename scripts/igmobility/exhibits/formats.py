@@ -1,0 +1,142 @@
+"""A table as LaTeX, Markdown, CSV, HTML or plain text. Labels stay text in each, whatever characters they hold."""
+
+import re
+from collections.abc import Mapping
+from html import escape
+from pathlib import Path
+from textwrap import fill
+
+import pandas as pd
+
+from igmobility.exhibits.table import Table
+from igmobility.files.write import write_text
+
+_LATEX = str.maketrans(
+    {character: f"\\{character}" for character in "&%$#_{}"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": "$<$",
+        ">": "$>$",
+        "|": "$|$",
+        "[": "{[}",
+        "]": "{]}",
+        "*": "{*}",
+        "\n": " ",
+        "\N{MINUS SIGN}": "$-$",
+        "\N{EN DASH}": "--",
+        "\N{INFINITY}": r"$\infty$",
+        "\N{LESS-THAN OR EQUAL TO}": r"$\leq$",
+        "\N{GREATER-THAN OR EQUAL TO}": r"$\geq$",
+        "\N{SUPERSCRIPT TWO}": "$^2$",
+        "\N{SUBSCRIPT ONE}": "$_1$",
+        "\N{SUBSCRIPT TWO}": "$_2$",
+    }
+)
+LATEX_LINE = 95
+"""Roughly how many characters of small type fit in a line of 6.5 inches."""
+
+
+def latex(table: Table) -> str:
+    def tex(text: str) -> str:
+        return text.translate(_LATEX)
+
+    def row(cells: list[str]) -> str:
+        return " & ".join(cells) + r" \\"
+
+    count, panels = len(table.columns), list(table.panels())
+    body = [[column.heading for column in table.columns], *(cells for _, rows in panels for cells in rows)]
+    width = sum(max(map(len, column)) + 2 for column in zip(*body, strict=True))
+    size = r"\small\setlength{\tabcolsep}{5pt}" if width <= LATEX_LINE else r"\footnotesize\setlength{\tabcolsep}{3pt}"
+    alignment = "".join("l" if column.digits is None else "r" for column in table.columns)
+    lines = [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{tex(table.caption)}}}", size]
+    lines += [rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}", r"\toprule"]
+    if groups := table.groups():
+        lines.append(row([rf"\multicolumn{{{span}}}{{c}}{{{tex(name)}}}" for name, span in groups]))
+        end = 0
+        for name, span in groups:
+            end += span
+            lines += [rf"\cmidrule(l){{{end - span + 1}-{end}}}"] if name else []
+    lines += [row([tex(column.heading) for column in table.columns]), r"\midrule"]
+    for index, (name, rows) in enumerate(panels):
+        lines += [r"\addlinespace"] if index else []
+        lines += [row([rf"\multicolumn{{{count}}}{{@{{}}l}}{{\emph{{{tex(name)}}}}}"])] if name else []
+        lines += [row([tex(cell) for cell in cells]) for cells in rows]
+    lines += [r"\bottomrule", r"\end{tabular}"]
+    if table.note:
+        lines += [r"\par\smallskip", rf"\parbox{{0.95\linewidth}}{{\footnotesize \emph{{Notes:}} {tex(table.note)}}}"]
+    return "\n".join([*lines, r"\end{table}", ""])
+
+
+def markdown(table: Table) -> str:
+    def plain(text: str) -> str:
+        return re.sub(r"([\\`*_\[\]|$~])", r"\\\1", escape(" ".join(text.split()), quote=False))
+
+    rows = [[plain(column.full_heading) for column in table.columns]]
+    rows.append([":--" if column.digits is None else "--:" for column in table.columns])
+    for name, cells in table.panels():
+        rows += [[f"**{plain(name)}**", *[""] * (len(table.columns) - 1)]] if name else []
+        rows += [[plain(cell) for cell in line] for line in cells]
+    body = "\n".join(f"| {' | '.join(cells)} |" for cells in rows)
+    return f"**{plain(table.caption)}**\n\n{body}\n" + (f"\n{plain(table.note)}\n" if table.note else "")
+
+
+def csv(table: Table) -> str:
+    """Numbers at full precision. An apostrophe keeps a spreadsheet from running a label as a formula."""
+
+    def inert(value: object) -> object:
+        return f"'{value}" if isinstance(value, str) and value.lstrip()[:1] in tuple("=+-@") else value
+
+    keys = [*([table.panel] if table.panel else []), *(column.key for column in table.columns)]
+    headings = [*(["Panel"] if table.panel else []), *(column.full_heading for column in table.columns)]
+    frame = pd.DataFrame(table.data[keys].astype(object).map(inert).to_numpy(), columns=list(map(inert, headings)))
+    if table.simulated:
+        frame["Data"] = "simulated"
+    return frame.to_csv(index=False, lineterminator="\n")
+
+
+def html(table: Table) -> str:
+    def cells(tag: str, texts: list[str]) -> str:
+        kinds = ["text" if column.digits is None else "number" for column in table.columns]
+        pairs = zip(kinds, texts, strict=True)
+        return "<tr>" + "".join(f'<{tag} class="{kind}">{escape(text)}</{tag}>' for kind, text in pairs) + "</tr>"
+
+    lines = ['<figure class="table">', f"<figcaption>{escape(table.caption)}</figcaption>"]
+    lines.append('<div class="scroll"><table><thead>')
+    if groups := table.groups():
+        spans = [f'<th colspan="{span}">{name and f"<span>{escape(name)}</span>"}</th>' for name, span in groups]
+        lines.append(f'<tr class="groups">{"".join(spans)}</tr>')
+    lines += [cells("th", [column.heading for column in table.columns]), "</thead><tbody>"]
+    for name, rows in table.panels():
+        lines += [f'<tr class="panel"><td colspan="{len(table.columns)}">{escape(name)}</td></tr>'] if name else []
+        lines += [cells("td", texts) for texts in rows]
+    lines.append("</tbody></table></div>")
+    lines += [f'<p class="note">{escape(table.note)}</p>'] if table.note else []
+    return "\n".join([*lines, "</figure>", ""])
+
+
+def text(table: Table) -> str:
+    panels, headings = list(table.panels()), [column.heading for column in table.columns]
+    widths = [
+        max(map(len, cells)) for cells in zip(headings, *(row for _, rows in panels for row in rows), strict=True)
+    ]
+    banner, end = [], 0
+    for name, span in table.groups():
+        end += span
+        widths[end - span] += max(0, len(name) - sum(widths[end - span : end]) - 2 * (span - 1))
+        banner.append(name.rjust(sum(widths[end - span : end]) + 2 * (span - 1)))
+
+    def line(cells: list[str]) -> str:
+        parts = zip(table.columns, cells, widths, strict=True)
+        return "  ".join(cell.ljust(n) if column.digits is None else cell.rjust(n) for column, cell, n in parts)
+
+    lines = [table.caption, *(["  ".join(banner)] if banner else []), line(headings), "-" * len(line(headings))]
+    for name, rows in panels:
+        lines += [*([name] if name else []), *map(line, rows)]
+    return "\n".join(map(str.rstrip, [*lines, *([fill(table.note, 100)] if table.note else [])]))
+
+
+def save(table: Table, paths: Mapping[str, str | Path]) -> None:
+    for suffix, render in {"tex": latex, "md": markdown, "csv": csv, "html": html}.items():
+        write_text(render(table), paths[suffix])

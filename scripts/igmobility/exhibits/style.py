@@ -1,0 +1,91 @@
+"""The house style of figures."""
+
+import io
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from igmobility.exhibits.analysis import SIMULATED, Analysis
+from igmobility.files.write import atomic
+
+# Okabe and Ito's palette. Markers differ too, so that a series survives printing in grey.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
+MARKERS = ["o", "s", "^", "D", "v", "P", "X"]
+REFERENCE_LINE: dict[str, Any] = {"color": "0.6", "linewidth": 0.6, "zorder": 0}
+TRUTH_LINE: dict[str, Any] = {"color": "black", "linewidth": 1.0, "linestyle": (0, (4, 2))}
+TEXT_WIDTH = 6.5
+
+STYLE: dict[Any, Any] = {
+    "font.family": ["STIXGeneral", "DejaVu Serif", "DejaVu Sans"],
+    "font.size": 10,
+    "text.parse_math": False,  # a label from a data file may hold dollar signs
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "figure.labelsize": 10,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4.5,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,  # journals reject Type 3 fonts
+}
+
+
+class StyledFigure(Figure):
+    """A figure that keeps the house style when saved or shown. Its label is its caption."""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with mpl.rc_context(STYLE):
+            super().savefig(*args, **kwargs)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png", dpi=110)
+        return image.getvalue()
+
+
+def panels(rows: int = 1, columns: int = 1, *, height: float = 2.8, **sharing: Any) -> tuple[Figure, Any]:
+    """A figure of the text's width with a two-dimensional array of axes, each row `height` inches high."""
+    figure = StyledFigure(figsize=(TEXT_WIDTH, rows * height + 0.4), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
+
+
+def series(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def legend_below(figure: Figure, columns: int = 3, extra: list[Any] | None = None) -> None:
+    """One legend for all panels, with each label once."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    entries |= {handle.get_label(): handle for handle in extra or []}
+    if entries:
+        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=min(columns, len(entries)))
+
+
+def draw(plot: Callable[[Analysis], Figure], analysis: Analysis) -> Figure:
+    with mpl.rc_context(STYLE):
+        figure = plot(analysis)
+        if analysis.is_simulated:
+            figure.suptitle(SIMULATED, color="#A33F00", fontsize=9, fontweight="bold")
+    return figure
+
+
+def save(figure: Figure, pdf: str | Path, png: str | Path) -> None:
+    """Both files carry the caption, and neither a date, so that redrawing gives the same bytes."""
+    caption = figure.get_label()
+    with atomic(pdf) as scratch:
+        figure.savefig(scratch, format="pdf", metadata={"Subject": caption, "CreationDate": None})
+    with atomic(png) as scratch:
+        figure.savefig(scratch, format="png", metadata={"Description": caption})

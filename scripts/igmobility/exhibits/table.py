@@ -1,0 +1,96 @@
+"""A table as data: numbers, headings and a note. `formats` turns it into files."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any
+
+import pandas as pd
+
+from igmobility.exhibits.analysis import SIMULATED, Analysis
+
+EMPTY = "\N{EN DASH}"
+
+
+def number(value: float, digits: int = 3) -> str:
+    if pd.isna(value):
+        return EMPTY
+    return f"{value:z,.{digits}f}".replace("inf", "\N{INFINITY}").replace("-", "\N{MINUS SIGN}")
+
+
+def p_value(value: float) -> str:
+    return "< 0.001" if value < 0.001 else number(value)
+
+
+@dataclass(frozen=True)
+class Column:
+    key: str
+    heading: str
+    digits: int | Callable[[Any], str] | None = None
+    """Decimal places, or a function that formats a number. None for text."""
+    group: str = ""
+    """A heading shared with the neighbouring columns."""
+
+    @property
+    def full_heading(self) -> str:
+        return f"{self.group}: {self.heading}" if self.group else self.heading
+
+    def cell(self, value: Any) -> str:
+        if self.digits is None:
+            return "" if pd.isna(value) else str(value)
+        if callable(self.digits):
+            return EMPTY if pd.isna(value) else self.digits(value)
+        return number(value, self.digits)
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    data: pd.DataFrame
+    columns: list[Column]
+    note: str = ""
+    panel: str | None = None
+    """The column of `data` whose values head the table's panels."""
+    simulated: bool = False
+
+    def groups(self) -> list[tuple[str, int]]:
+        """Each shared heading with the number of columns under it; nothing if there is none."""
+        spans = [(name, len(list(run))) for name, run in groupby(column.group for column in self.columns)]
+        return spans if any(name for name, _ in spans) else []
+
+    def panels(self) -> Iterator[tuple[str, list[list[str]]]]:
+        for name, rows in self.data.groupby(self.panel, sort=False) if self.panel else [("", self.data)]:
+            records = rows.to_dict("records")
+            yield str(name), [[column.cell(row[column.key]) for column in self.columns] for row in records]
+
+    def marked(self, simulated: bool) -> "Table":
+        if not simulated:
+            return self
+        note = f"{SIMULATED} {self.note}".strip()
+        return replace(self, caption=f"{self.caption} (simulated data)", note=note, simulated=True)
+
+
+def interval_columns(prefix: str, group: str) -> list[Column]:
+    names = {"std_error": "S.E.", "conf_low": "Lower", "conf_high": "Upper"}
+    return [Column(prefix + key, heading, 3, group) for key, heading in names.items()]
+
+
+def inference_columns(analysis: Analysis) -> list[Column]:
+    bootstrap = interval_columns("bootstrap_", "Bootstrap, 95%") if analysis.bootstrap else []
+    return [Column("estimate", "Elasticity", 3), *interval_columns("", "Sandwich, 95%"), *bootstrap]
+
+
+def sample_note(analysis: Analysis) -> str:
+    """The sample sizes, and what the standard errors allow for."""
+    options, first = analysis.options, analysis.results.table.iloc[0]
+    sentences = [f"{first['n']:,} parent-child pairs."]
+    if pd.notna(first["n_auxiliary"]):
+        sizes = f"{first['n']:,} children and {first['n_auxiliary']:,.0f} parents"
+        sentences = [f"{sizes}; standard errors carry the noise of both samples."]
+    sentences.append(f"Weighted by {options.weight}." if options.weight else "Unweighted.")
+    sentences += [f"Clustered by {options.cluster}."] if options.cluster else []
+    sentences += [f"Controls: {options.controls}."] if getattr(options, "controls", None) else []
+    sentences += [f"Percentile intervals from {analysis.draws:,} bootstrap draws."] if analysis.bootstrap else []
+    if (truth := analysis.truth("elasticity")) is not None:
+        sentences.append(f"The true elasticity of permanent income is {number(truth)}.")
+    return " ".join(sentences)

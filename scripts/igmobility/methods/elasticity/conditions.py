@@ -1,0 +1,91 @@
+"""Moment conditions that are linear in the elasticity b, and the test and estimate that follow from them.
+
+The conditions are g(b) = level - b * slope = 0, one for each instrument. Their covariance V(b) is quadratic in b,
+because both parts are estimated. The statistic g(b)' V(b)^-1 g(b) is chi-squared at the true b however weak the
+instruments are (Anderson and Rubin 1949), and its minimiser is the efficient GMM estimate.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.linalg import eigvals
+from scipy.special import chdtri
+
+from igmobility.inference.arrays import RANK_TOLERANCE, Array, transposed
+from igmobility.results import LEVEL
+
+SEARCH_ANGLES = 48
+BISECTIONS = 50
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Any leading axes are bootstrap draws."""
+
+    level: Array
+    slope: Array
+    covariance: Array
+    """Of the level and the slope, stacked."""
+
+    def blocks(self) -> tuple[Array, Array, Array]:
+        """A, B and C in V(b) = A - b B + b^2 C."""
+        k = self.level.shape[-1]
+        cross = self.covariance[..., :k, k:]
+        return self.covariance[..., :k, :k], cross + transposed(cross), self.covariance[..., k:, k:]
+
+    def is_regular(self) -> Array:
+        """False where V(b) is singular, as with more instruments than clusters."""
+        constant, _, square = self.blocks()
+        values = np.linalg.eigvalsh(constant + square)
+        return values[..., 0] > RANK_TOLERANCE * values[..., -1]
+
+    def at_angle(self, angle: Array) -> tuple[Array, Array]:
+        """The statistic at b = tan(angle), and half its derivative. Angles cover the whole line evenly."""
+        constant, linear, square = self.blocks()
+        cos, sin = np.cos(angle)[..., None, None], np.sin(angle)[..., None, None]
+        level, slope = self.level[..., None], self.slope[..., None]
+        gap = cos * level - sin * slope
+        variance = cos**2 * constant - cos * sin * linear + sin**2 * square
+        # The ridge is far below rounding in any regular case, and keeps a singular draw from stopping the rest.
+        ridge = 1e-15 * np.trace(constant + square, axis1=-2, axis2=-1)[..., None, None] + 1e-300
+        solved = np.linalg.solve(variance + ridge * np.eye(gap.shape[-2]), gap)
+        turning = cos * sin * (square - constant) - (cos**2 - sin**2) / 2 * linear
+        derivative = transposed(solved) @ (-sin * level - cos * slope - turning @ solved)
+        return (transposed(gap) @ solved)[..., 0, 0], derivative[..., 0, 0]
+
+    def statistic(self, elasticity: Array | float) -> Array:
+        return self.at_angle(np.arctan(elasticity))[0]
+
+    def minimiser(self, start: Array) -> Array:
+        """The global minimum: the best of `start` and a grid over the whole line, refined by bisection."""
+        step = np.pi / SEARCH_ANGLES
+        angles = np.add.outer(step * np.arange(SEARCH_ANGLES), np.arctan(np.nan_to_num(start)))
+        best = np.argmin([self.at_angle(angle)[0] for angle in angles], axis=0)
+        centre = np.take_along_axis(angles, best[None], axis=0)[0]
+        for _ in range(BISECTIONS):
+            centre = centre - np.sign(self.at_angle(centre)[1]) * (step := step / 2)
+        return np.where(self.is_regular() & np.isfinite(start), np.tan(centre), np.nan)
+
+    def confidence_set(self) -> list[tuple[float, float]]:
+        """All b that the test does not reject, as disjoint intervals. It may be empty or unbounded.
+
+        The statistic equals the critical value c where c V(b) - g(b) g(b)' is singular. That matrix is quadratic
+        in b, so the ends are the real solutions of an eigenvalue problem, and no grid can miss one.
+        """
+        k = len(self.level)
+        critical = chdtri(k, 1 - LEVEL)
+        cross = np.outer(self.level, self.slope)
+        products = np.outer(self.level, self.level), cross + cross.T, np.outer(self.slope, self.slope)
+        polynomial = np.array([critical * block - own for block, own in zip(self.blocks(), products, strict=True)])
+        constant, linear, square = polynomial / np.abs(polynomial).max()
+        zero, one = np.zeros((k, k)), np.eye(k)
+        roots = eigvals(np.block([[zero, one], [-constant, linear]]), np.block([[one, zero], [zero, square]]))
+        ends = np.sort(roots[np.isfinite(roots) & (np.abs(roots.imag) < 1e-9)].real)
+
+        intervals: list[tuple[float, float]] = []
+        for low, high in pairwise([-np.inf, *ends.tolist(), np.inf]):
+            if self.at_angle((np.arctan(low) + np.arctan(high)) / 2)[0] <= critical:
+                joins = bool(intervals) and intervals[-1][1] == low
+                intervals.append((intervals.pop()[0] if joins else low, high))
+        return intervals

@@ -1,0 +1,114 @@
+"""Every chosen estimator on every instrument set, with diagnostics."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from igmobility.errors import InputError, listing
+from igmobility.inference.arrays import Array
+from igmobility.inference.comparison import unlike_variables
+from igmobility.inference.generations import Generations
+from igmobility.inference.strength import first_stage_strength
+from igmobility.methods.elasticity.equation import Equation
+from igmobility.methods.elasticity.options import Options
+from igmobility.results import LEVEL, WEAK_BELOW, Results, tidy
+
+
+class Model:
+    def __init__(self, options: Options, frames: Mapping[str, pd.DataFrame]) -> None:
+        self.options = options
+        self.data = Generations(options, frames)
+        self.sampling = self.data.sampling
+        self.equations = {name: Equation.build(self.data, design) for name, design in self.data.instruments.items()}
+        chosen = options.chosen_estimators()
+        instrumented = [name for name in chosen if name != "ols"]
+        self.fits = [("all", Equation.build(self.data, None), ["ols"])] if "ols" in chosen else []
+        self.fits += [(name, equation, instrumented) for name, equation in self.equations.items() if instrumented]
+
+    def point_estimates(self) -> pd.DataFrame:
+        rows = []
+        for specification, equation, estimators in self.fits:
+            for estimator in estimators:
+                estimate, std_error = equation.fit(estimator)
+                if np.isnan(estimate) and estimator != "ts_gmm":
+                    raise InputError(_not_identified(estimator, specification))
+                key = {"estimator": estimator, "specification": specification, "term": "elasticity"}
+                rows.append(key | {"estimate": estimate, "std_error": std_error} | self.data.sizes())
+        return tidy(rows)
+
+    def estimate(self) -> Results:
+        table, details, warnings = self.point_estimates(), self.data.details(), self.data.warnings()
+        if self.equations:
+            stages = pd.DataFrame([_diagnose(*item) for item in self.equations.items()])
+            details["first_stage"] = stages
+            warnings += [text for stage in stages.itertuples() for text in _instrument_warnings(stage)]
+            shown = stages[["specification", "effective_f", "ar_low", "ar_high"]]
+            table = table.merge(shown.rename(columns={"effective_f": "first_stage_f"}), how="left", on="specification")
+            table.loc[table["estimator"] == "ols", ["first_stage_f", "ar_low", "ar_high"]] = np.nan
+        if "tsiv" in set(table["estimator"]) and (unlike := unlike_variables(details["comparison"])):
+            warnings.append(
+                f"The samples differ in {listing(unlike)}. Two-sample IV assumes that they do not; "
+                "two-sample 2SLS and GMM need only the same first stage in both."
+            )
+        return Results(table, details, warnings)
+
+    def replicate(self, fitted: Results, counts: Array) -> Array:
+        weights = self.data.resampled_weights(counts)
+        draws = [equation.replicate(estimators, weights, counts) for _, equation, estimators in self.fits]
+        return np.column_stack([draw for by_estimator in draws for draw in by_estimator.values()])
+
+
+def _not_identified(estimator: str, specification: str) -> str:
+    if estimator == "ols":
+        return "parents' income is collinear with the controls. Remove the control that repeats it."
+    return (
+        f"instrument set '{specification}': it predicts nothing of parents' income beyond the controls, "
+        "so the elasticity is not identified. Choose other instruments."
+    )
+
+
+def _diagnose(specification: str, equation: Equation) -> dict[str, Any]:
+    strength = first_stage_strength(equation.values[-1], equation.weights[-1], equation.roles, equation.sampling)
+    row = {"specification": specification, **asdict(strength), "ar_shape": "not available"}
+    row |= dict.fromkeys(["ar_low", "ar_high", "ar_gap_low", "ar_gap_high", "hansen_j", "hansen_p"], np.nan)
+    conditions = equation.conditions()
+    if conditions.is_regular():
+        pieces = conditions.confidence_set()
+        row["ar_shape"] = "empty"
+        if pieces:
+            bounded = np.isfinite([pieces[0][0], pieces[-1][1]]).all()
+            shape = "disjoint" if len(pieces) > 1 else "interval" if bounded else "unbounded"
+            row |= {"ar_shape": shape, "ar_low": pieces[0][0], "ar_high": pieces[-1][1]}
+        if len(pieces) == 2:
+            row |= {"ar_gap_low": pieces[0][1], "ar_gap_high": pieces[1][0]}
+    if strength.instruments > 1:
+        efficient, estimate = equation.efficient_conditions()
+        if np.isfinite(estimate):
+            statistic = float(efficient.statistic(estimate))
+            row |= {"hansen_j": statistic, "hansen_p": chdtrc(strength.instruments - 1, statistic)}
+    return row
+
+
+def _instrument_warnings(stage: Any) -> Iterator[str]:
+    subject = f"The instrument set '{stage.specification}'"
+    if stage.effective_f < WEAK_BELOW:
+        yield (
+            f"{subject} is weak (effective F = {stage.effective_f:.1f}). Its estimates may be biased and its "
+            "usual intervals too narrow: report the Anderson-Rubin set."
+        )
+    if stage.ar_shape == "not available":
+        yield (
+            f"{subject} has too many instruments for its clusters or cells, so its moments' covariance is singular. "
+            "The Anderson-Rubin set and the GMM estimate need fewer instruments."
+        )
+    elif stage.ar_shape == "empty" or stage.hansen_p < 1 - LEVEL:
+        empty = ", and its Anderson-Rubin set is empty" if stage.ar_shape == "empty" else ""
+        p_value = "p < 0.001" if stage.hansen_p < 0.001 else f"p = {stage.hansen_p:.3f}"
+        yield (
+            f"{subject} holds instruments that disagree about the elasticity (Hansen's J test: {p_value}){empty}. "
+            "At least one of them probably affects children's income directly."
+        )

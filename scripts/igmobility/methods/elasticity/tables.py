@@ -1,0 +1,56 @@
+from typing import Any
+
+import numpy as np
+
+from igmobility.exhibits import sample_tables
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.table import Column, Table, inference_columns, number, p_value, sample_note
+from igmobility.methods.elasticity.options import ESTIMATORS
+
+
+def estimates(analysis: Analysis) -> Table:
+    table = analysis.estimates
+    instruments = "Instruments: " + table["specification"].map(analysis.options.label)
+    data = table.assign(
+        name=table["estimator"].map(ESTIMATORS), panel=instruments.where(table["estimator"] != "ols", "No instruments")
+    )
+    columns = [Column("name", "Estimator"), *inference_columns(analysis)]
+    return Table("The intergenerational elasticity", data, columns, sample_note(analysis), "panel")
+
+
+def first_stage(analysis: Analysis) -> Table:
+    stages = analysis.results.details["first_stage"]
+    data = stages.assign(
+        name=stages["specification"].map(analysis.options.label), ar=[_set(stage) for stage in stages.itertuples()]
+    )
+    columns = [
+        Column("name", "Instruments"),
+        Column("instruments", "Number", 0),
+        Column("partial_r2", "Partial R\N{SUPERSCRIPT TWO}", 3, "First stage"),
+        Column("robust_f", "Robust F", 1, "First stage"),
+        Column("effective_f", "Effective F", 1, "First stage"),
+        Column("hansen_p", "p-value", p_value, "Hansen's J"),
+        Column("ar", "95% set", None, "Anderson-Rubin"),
+    ]
+    note = (
+        "The effective F is that of Montiel Olea and Pflueger (2013). The Anderson-Rubin set stays valid when the "
+        "instruments are weak. It narrows, and may be empty, when they disagree, which Hansen's J tests."
+    )
+    return Table("Strength and agreement of the instruments", data, columns, note)
+
+
+def _set(stage: Any) -> str:
+    if np.isnan(stage.ar_low):
+        return str(stage.ar_shape)
+    pieces = [(stage.ar_low, stage.ar_high)]
+    if not np.isnan(stage.ar_gap_low):
+        pieces = [(stage.ar_low, stage.ar_gap_low), (stage.ar_gap_high, stage.ar_high)]
+    return " or ".join(f"{number(low)} to {number(high)}" for low, high in pieces)
+
+
+TABLES = {
+    "estimates": estimates,
+    "first_stage": first_stage,
+    "comparison": sample_tables.comparison,
+    "rows": sample_tables.rows,
+}

@@ -1,0 +1,100 @@
+"""What the public functions return."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from textwrap import fill
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from tqdm.auto import tqdm
+
+from igmobility.config.base import check_choice
+from igmobility.config.options import parse_options
+from igmobility.errors import InputError, MobilityWarning, about
+from igmobility.exhibits import formats
+from igmobility.exhibits.analysis import Analysis
+from igmobility.inference.blocks import BLOCK, whole_blocks
+from igmobility.inference.bootstrap import draw_replications
+from igmobility.methods import registry
+from igmobility.methods.resampling import bootstrap_results
+from igmobility.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Fit:
+    """An estimated analysis. Print it for a summary."""
+
+    def __init__(self, options: Any, results: Results, model: Any = None) -> None:
+        self._analysis, self._model = Analysis(options, results), model
+        _warn(results.warnings)
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """The tidy table of estimates, with analytic inference."""
+        return self._analysis.results.table.copy()
+
+    @property
+    def details(self) -> dict[str, pd.DataFrame]:
+        """Further tables by name. Those of the latest bootstrap start with `bootstrap_`."""
+        drawn = self._analysis.bootstrap.details if self._analysis.bootstrap else {}
+        tables = self._analysis.results.details | {f"bootstrap_{name}": table for name, table in drawn.items()}
+        return {name: table.copy() for name, table in tables.items()}
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._analysis.warnings
+
+    def bootstrap(self, replications: int = 999, seed: int = 1, *, analysis: str | None = None) -> pd.DataFrame:
+        """The tidy table with bootstrap inference, which later figures and tables then show.
+
+        Give a study's `seed` and the name of its `analysis` to repeat the workflow's draws.
+        """
+        options, fitted = self._analysis.options, self._analysis.results
+        if self._model is None:
+            raise InputError("a Monte Carlo study has no sample to resample. Raise `replications` instead.")
+        if replications < 2 or seed < 0:
+            raise InputError("the bootstrap needs at least 2 replications, and a seed of 0 or more.")
+        total = whole_blocks(replications)
+        blocks = draw_replications(self._model, fitted, range(total), seed, analysis or options.method)
+        draws = pd.concat(tqdm(blocks, "Bootstrap", total // BLOCK, leave=False, disable=None, delay=2))
+        results = bootstrap_results(options, fitted, draws, replications)
+        self._analysis = replace(self._analysis, bootstrap=results)
+        _warn(results.warnings)
+        return results.table.copy()
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """The method's main figure, or another by name."""
+        from igmobility.exhibits.style import draw
+
+        names = self._analysis.options.figure_names()
+        check_choice("figure", name := name or names[0], names)
+        return draw(registry.part(self._analysis.options, "figures").FIGURES[name], self._analysis)
+
+    def __repr__(self) -> str:
+        options = self._analysis.options
+        tables = registry.part(options, "tables").TABLES
+        parts = [fill(registry.part(options, "finding").finding(self._analysis), 100)]
+        parts += [formats.text(tables[name](self._analysis)) for name in options.table_names()]
+        parts += [fill(f"Warning: {text}", 100) for text in self.warnings]
+        return "\n\n".join(parts)
+
+
+def fit_samples(method: str, frames: Mapping[str, pd.DataFrame | None], settings: Mapping[str, Any]) -> Fit:
+    """Run a method on data frames, which stand where a study file would name samples."""
+    given = {role: frame for role, frame in frames.items() if frame is not None or role == "main"}
+    names = {"sample" if role == "main" else role: role for role in given}
+    with about(method):
+        options = parse_options({**settings, "method": method, **names})
+        model = registry.part(options, "estimator").Model(options, given)
+        fit = Fit(options, model.estimate(), model)
+    if options.bootstrap:
+        fit.bootstrap(options.bootstrap)
+    return fit
+
+
+def _warn(messages: list[str]) -> None:
+    for message in messages:
+        warnings.warn(message, MobilityWarning, stacklevel=3)

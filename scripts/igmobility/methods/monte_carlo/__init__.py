@@ -1,0 +1,1 @@
+"""Simulation studies. Each design is a folder of its own."""

@@ -1,0 +1,29 @@
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from igmobility.config.base import OneOrMore
+from igmobility.config.options import AnalysisOptions
+
+CELL = ["n", "estimator", "specification"]
+Size = Annotated[OneOrMore[Annotated[int, Field(ge=50)]], Field(min_length=1, max_length=2)]
+
+
+class Options(AnalysisOptions):
+    """What all designs share. A design subclasses this, and sets its own defaults."""
+
+    method: Literal["monte_carlo"]
+    design: str
+    sizes: OneOrMore[Size] = Field(
+        min_length=1, description="Sample sizes: a number for equal samples, or [main, auxiliary]."
+    )
+    replications: int = Field(200, ge=2, description="Replications at each size.")
+
+    def size_pairs(self) -> list[tuple[int, int]]:
+        return sorted((size[0], size[-1]) for size in self.sizes)
+
+    @model_validator(mode="after")
+    def _sizes_are_distinct(self) -> Self:
+        if len({size[0] for size in self.sizes}) < len(self.sizes):
+            raise ValueError("`sizes` repeats a main sample size. Put the second case in an analysis of its own.")
+        return self

@@ -1,0 +1,1 @@
+"""Samples of fathers and sons like the US ones of Murtazashvili, Liu and Prokhorov (2013)."""

@@ -1,0 +1,1 @@
+"""The design of Murtazashvili, Liu and Prokhorov (2013), equation 14."""

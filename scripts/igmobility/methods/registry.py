@@ -1,0 +1,30 @@
+"""The methods and Monte Carlo designs that exist. Each name is a folder; docs/architecture.md lists its modules."""
+
+from importlib import import_module
+from typing import Any
+
+METHODS = (
+    "elasticity",
+    "varying_elasticity",
+    "monte_carlo",
+)
+
+DESIGNS = (
+    "varying_coefficient",
+    "pseudo_fathers",
+)
+
+
+def options_model(method: str, design: str | None = None) -> Any:
+    package = f"{method}.{design}" if design else method
+    return import_module(f"igmobility.methods.{package}.options").Options
+
+
+def module_name(options: object, role: str) -> str:
+    """The module with this role (`estimator`, `figures`, ...) in the folder that defines the options."""
+    return f"{type(options).__module__.rpartition('.')[0]}.{role}"
+
+
+def part(options: object, role: str) -> Any:
+    """Import one part of a method, so that a job loads no more than it uses."""
+    return import_module(module_name(options, role))

@@ -1,0 +1,14 @@
+"""From a method's bootstrap draws to its bootstrap results."""
+
+import pandas as pd
+
+from igmobility.inference.bootstrap import summarise
+from igmobility.methods import registry
+from igmobility.results import Results
+
+
+def bootstrap_results(options: object, fitted: Results, draws: pd.DataFrame, replications: int) -> Results:
+    """The common summary, and whatever the method's `refine_bootstrap` adds to it."""
+    results = summarise(fitted, draws, replications)
+    refine = getattr(registry.part(options, "estimator"), "refine_bootstrap", None)
+    return refine(results) if refine else results

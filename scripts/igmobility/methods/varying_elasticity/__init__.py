@@ -1,0 +1,1 @@
+"""An elasticity that varies with family background (Murtazashvili, Liu and Prokhorov 2013)."""

@@ -1,0 +1,20 @@
+from typing import Any
+
+import pandas as pd
+
+from igmobility.methods.fit import Fit, fit_samples
+
+
+def varying_elasticity(sample: pd.DataFrame, auxiliary: pd.DataFrame | None = None, **options: Any) -> Fit:
+    """Estimate the elasticity as a smooth function of parents' characteristics.
+
+    It takes the options of `elasticity`, and these:
+
+    Args:
+        by: The smoothing variable, or a list of them.
+        at: Where to estimate: numbers, points, or `{column: values}` for a grid.
+        bandwidth: `rule_of_thumb` (the default), `matching`, `cross_validation`, or a number for each variable.
+        intercept: Whether the intercept varies too. By default it does for `ts_local_2sls` only.
+        estimators: `npgmm` in one sample; `ts_npgmm` and `ts_local_2sls` in two.
+    """
+    return fit_samples("varying_elasticity", {"main": sample, "auxiliary": auxiliary}, options)

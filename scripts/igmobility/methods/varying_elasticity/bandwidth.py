@@ -1,0 +1,116 @@
+"""Bandwidths chosen from the data. Both rules score multiples of the rule of thumb, and take the best."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from igmobility.inference.arrays import Array, transposed
+from igmobility.inference.linear import Regression, residual_maker, second_stage_maker
+from igmobility.inference.sampling import Sampling
+from igmobility.methods.varying_elasticity.local import LocalEstimator
+from igmobility.methods.varying_elasticity.smoothing import NUMBERS_IN_MEMORY, LocalSample
+
+MULTIPLES = 2.0 ** (np.arange(-3, 10) / 3)
+FOLDS = 10
+MOST_ANCHORS = 60
+MOST_LEFT_OUT = 3_000
+
+
+@dataclass(frozen=True)
+class Anchors:
+    """The points at which a rule fits. Each row is predicted by the local line of its nearest one."""
+
+    points: Array
+    nearest: Array
+
+    @classmethod
+    def of(cls, by: Array, spread: Array) -> "Anchors":
+        points = np.unique(by, axis=0)
+        if len(points) > MOST_ANCHORS:
+            spaced = np.linspace(0, len(by) - 1, MOST_ANCHORS).astype(int)
+            points = np.unique(by[np.lexsort(by.T)[spaced]], axis=0)
+        return cls(points, _nearest(points / spread, by / spread))
+
+
+def surrogate(estimator: LocalEstimator) -> LocalEstimator:
+    """Appendix B: give each auxiliary row the mean outcome of the main rows with the same z1, or the nearest."""
+    if len(estimator.samples) == 1:
+        return estimator
+    (main, auxiliary), outcome, spread = estimator.samples, estimator.roles.outcome, estimator.spread()
+    levels, level = np.unique(main.by, axis=0, return_inverse=True)
+    means = np.bincount(level, main.weight * main.values[:, outcome]) / np.bincount(level, main.weight)
+    values = auxiliary.values.copy()
+    values[:, outcome] = means[_nearest(levels / spread, auxiliary.by / spread)]
+    # The matched outcomes are already deviations from the children's own mean.
+    demeaned = [column for column in auxiliary.demeaned if column != outcome]
+    return replace(estimator, samples=[LocalSample(auxiliary.by, values, auxiliary.weight, demeaned)])
+
+
+def by_matching(published: LocalEstimator) -> pd.DataFrame:
+    """Leave-one-out errors of NPGMM in the surrogate sample."""
+    estimator = surrogate(published)
+    sample = estimator.samples[0]
+    anchors = Anchors.of(sample.by, estimator.spread())
+    order = _canonical_order(sample)
+    scored = order[np.linspace(0, len(order) - 1, min(len(order), MOST_LEFT_OUT)).astype(int)]
+    scores = []
+    for multiple in MULTIPLES:
+        windows = estimator.windows(anchors.points, multiple * published.rule_of_thumb())
+        roles, moments, errors = estimator.roles.times(windows.terms), sample.moments(windows), []
+        for rows in np.array_split(scored, 1 + len(scored) * roles.width**2 // NUMBERS_IN_MEMORY):
+            distance = sample.by[rows] - anchors.points[anchors.nearest[rows]]
+            expanded = windows.expand(sample.values[rows], distance)
+            share = windows.kernel(distance) * sample.weight[rows] / sample.weight.sum()
+            others = moments[anchors.nearest[rows]] - np.einsum("i,ia,ib->iab", share, expanded, expanded)
+            coefficients = estimator.solve(windows, [others]).coefficients
+            gap = roles.pick([roles.outcome]) - roles.pick(roles.regressors) @ coefficients[..., None]
+            residual = residual_maker(others, roles.pick(roles.controls)) @ gap
+            errors.append((transposed(residual) @ expanded[..., None])[:, 0, 0])
+        scores.append(_score(np.concatenate(errors), sample, scored, estimator.roles.outcome))
+    return pd.DataFrame({"multiple": MULTIPLES, "score": scores})
+
+
+def by_cross_validation(estimator: LocalEstimator, sampling: Sampling) -> pd.DataFrame:
+    """Errors in predicting held-out children's income from their instruments alone, in ten folds."""
+    main = estimator.samples[0]
+    anchors = Anchors.of(main.by, estimator.spread())
+    fold = np.empty(len(main.by), dtype=int)
+    fold[_canonical_order(main)] = np.arange(len(fold)) % FOLDS
+    if sampling.clustered:
+        fold = sampling.units[0] % FOLDS
+    distance, scores = main.by - anchors.points[anchors.nearest], []
+    for multiple in MULTIPLES:
+        windows = estimator.windows(anchors.points, multiple * estimator.rule_of_thumb())
+        roles, errors = estimator.roles.times(windows.terms), np.empty(len(fold))
+        auxiliary = estimator.moments(windows)[1:]
+        for held_out in np.unique(fold):
+            rows = fold == held_out
+            moments = [main.moments(windows, main.weight * ~rows), *auxiliary]
+            first = Regression.run(moments[-1], roles, roles.regressors)
+            coefficients = estimator.solve(windows, moments).coefficients
+            predicted = roles.pick(roles.instruments) @ first.slopes @ coefficients[..., None]
+            residual = second_stage_maker(moments[0], first, roles) @ (roles.pick([roles.outcome]) - predicted)
+            expanded = windows.expand(main.values[rows], distance[rows])
+            errors[rows] = np.einsum("ia,ia->i", expanded, residual[anchors.nearest[rows], :, 0])
+        scores.append(_score(errors, main, np.arange(len(fold)), estimator.roles.outcome))
+    return pd.DataFrame({"multiple": MULTIPLES, "score": scores})
+
+
+def _score(errors: Array, sample: LocalSample, rows: Array, outcome: int) -> float:
+    """The mean squared error. Where nothing is identified, the prediction is the mean, which is zero."""
+    if np.isnan(errors).mean() > 0.5:
+        return np.nan
+    errors = np.where(np.isnan(errors), sample.values[rows, outcome], errors)
+    return np.average(errors**2, weights=sample.weight[rows])
+
+
+def _canonical_order(sample: LocalSample) -> Array:
+    """By z1 and then income, so that the file's order and the coding of categories do not matter."""
+    return np.lexsort([*sample.values[:, -2:].T, *sample.by.T])
+
+
+def _nearest(candidates: Array, points: Array) -> Array:
+    from scipy.spatial import KDTree  # only the data-driven rules and the surrogate sample need it
+
+    return KDTree(candidates).query(points)[1]

@@ -1,0 +1,22 @@
+"""Words and published values that the figures, the tables and the finding share."""
+
+import pandas as pd
+
+from igmobility.exhibits.analysis import Analysis, published
+
+PAPER = "Murtazashvili, Liu and Prokhorov (2013)"
+INTERCEPTS = (
+    "With a varying intercept, the elasticity compares families at the same point. With none, as in the published "
+    "model, differences in income between points count too, so the two are different quantities."
+)
+
+
+def settings(curve: pd.DataFrame) -> str:
+    first = curve.iloc[0]
+    bandwidths = " and ".join(f"{first[name]:.3g}" for name in curve if name.startswith("bandwidth"))
+    return f"{'varying' if first['intercept'] else 'no'} intercept, bandwidth {bandwidths}"
+
+
+def published_curve(analysis: Analysis) -> pd.DataFrame:
+    values = published("murtazashvili_2013_table4")
+    return values[values["country"] == analysis.options.published]

@@ -1,0 +1,208 @@
+"""The elasticity as a function of parents' characteristics: one curve for each estimator and instrument set."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from igmobility.errors import InputError, listing
+from igmobility.inference.arrays import Array
+from igmobility.inference.bootstrap import draw_matrix
+from igmobility.inference.comparison import unlike_variables
+from igmobility.inference.generations import Generations
+from igmobility.inference.linear import Roles
+from igmobility.methods.varying_elasticity import bandwidth
+from igmobility.methods.varying_elasticity.constancy import constancy_test, normal_errors, uniform_margin
+from igmobility.methods.varying_elasticity.identification import default_points, local_strength, obstacle
+from igmobility.methods.varying_elasticity.local import LocalEstimator
+from igmobility.methods.varying_elasticity.options import ESTIMATORS, Options
+from igmobility.methods.varying_elasticity.smoothing import LocalSample, Windows
+from igmobility.results import WEAK_BELOW, Results, point_columns, tidy
+
+CURVE = ["estimator", "specification"]
+TOO_LITTLE_VARIATION = "the instruments vary too little within the window"
+
+
+class Model:
+    def __init__(self, options: Options, frames: Mapping[str, pd.DataFrame]) -> None:
+        self.options = options
+        self.data = Generations(options, frames, numeric=options.by)
+        self.sampling = self.data.sampling
+        for name in options.by:
+            if self.data.stack.frame[name].nunique() < 2:
+                raise InputError(f"the smoothing variable '{name}' does not vary. Name another under `by`.")
+        self.curves = {
+            (name, specification): self._estimator(specification, name != "ts_local_2sls", options.has_intercept(name))
+            for specification in options.instruments
+            for name in options.chosen_estimators()
+        }
+        given = options.points()
+        self.points = np.array(sorted(given)) if given else default_points(next(iter(self.curves.values())).samples)
+        self._matched: dict[str, pd.DataFrame] = {}
+        self._at = point_columns(len(options.by))
+        self._bandwidth = [name.replace("at", "bandwidth") for name in self._at]
+
+    def point_estimates(self) -> pd.DataFrame:
+        """Estimates and standard errors without the diagnostics, for simulations."""
+        curves = []
+        for (name, specification), estimator in self.curves.items():
+            windows = estimator.windows(self.points, self._choose_bandwidth(estimator, specification)[0])
+            estimates, covariance = estimator.fit(windows, self.sampling)
+            columns = {"estimate": estimates, "std_error": np.sqrt(np.diag(covariance))}
+            curves.append(pd.DataFrame(columns).assign(estimator=name, specification=specification))
+        return pd.concat(curves)
+
+    def estimate(self) -> Results:
+        curves, tests, searches, warnings = [], [], [], self.data.warnings()
+        for (name, specification), estimator in self.curves.items():
+            key = {"estimator": name, "specification": specification}
+            chosen, search = self._choose_bandwidth(estimator, specification)
+            curve, covariance = self._curve(name, estimator, estimator.windows(self.points, chosen))
+            known = curve["estimate"].notna().to_numpy()
+            errors = normal_errors(covariance[np.ix_(known, known)])
+            tests.append(key | constancy_test(curve["estimate"].to_numpy()[known], errors))
+            curves.append(curve.assign(**key, term="elasticity", **self.data.sizes()))
+            searches += [] if search is None else [search.assign(**key)]
+            subject = f"{ESTIMATORS[name]} with '{specification}'"
+            warnings += [f"{subject}: {text}" for text in self._curve_warnings(curve, search)]
+        details = self.data.details() | {"constancy": pd.DataFrame(tests)}
+        if searches:
+            details["bandwidth"] = pd.concat(searches, ignore_index=True)
+        if "ts_npgmm" in self.options.chosen_estimators() and (unlike := unlike_variables(details["comparison"])):
+            warnings.append(f"The samples differ in {listing(unlike)}, which can bias TS-NPGMM but not the local 2SLS.")
+        return Results(tidy(pd.concat(curves)), details, warnings)
+
+    def replicate(self, fitted: Results, counts: Array) -> Array:
+        weights, draws = self.data.resampled_weights(counts), []
+        for key, curve in fitted.table.groupby(CURVE, sort=False):
+            estimator = self.curves[key]
+            windows = estimator.windows(self.points, curve[self._bandwidth].to_numpy()[0])
+            fits = (
+                estimator.solve(windows, estimator.moments(windows, list(draw))) for draw in zip(*weights, strict=True)
+            )
+            draws.append(np.array([fit.coefficients[:, 0] for fit in fits]))
+        return np.hstack(draws)
+
+    def _estimator(self, specification: str, published: bool, intercept: bool) -> LocalEstimator:
+        """Columns: a constant, the controls, the instruments, parents' and children's log income."""
+        data, stack = self.data, self.data.stack
+        scale, with_constant = None, True
+        if published:
+            # Equation 9 depends on the coding, so use the paper's: raw columns and a dummy for every category.
+            instruments = stack.design(self.options.instruments[specification], every_category=True).values
+            scale = np.sqrt(np.mean(instruments**2, axis=0))
+            instruments = instruments / scale
+            with_constant = intercept and not _spans_constant(instruments)
+            scale = np.r_[1.0, scale] if with_constant else scale
+        else:
+            instruments = data.instruments[specification].standardised()
+        exogenous = stack.split(np.hstack([np.ones((len(stack.frame), 1)), data.controls.standardised(), instruments]))
+        first_instrument, parent = 1 + len(data.controls.names), exogenous[0].shape[1]
+        controls = list(range(1, first_instrument))
+        roles = Roles(
+            width=parent + 2,
+            outcome=parent + 1,
+            regressors=[parent, 0] if intercept else [parent],
+            instruments=[*([0] if with_constant else []), *range(first_instrument, parent)],
+            controls=controls,
+        )
+        samples = []
+        for sample, columns, incomes in zip(data.samples, exogenous, data.incomes(), strict=True):
+            columns[:, controls] -= np.average(columns[:, controls], axis=0, weights=sample.weight) if controls else 0
+            by = sample.frame[self.options.by].to_numpy(dtype=float)
+            samples.append(
+                LocalSample(by, np.hstack([columns, incomes]), sample.weight, [*controls, parent, parent + 1])
+            )
+        return LocalEstimator(samples, roles, scale)
+
+    def _choose_bandwidth(self, estimator: LocalEstimator, specification: str) -> tuple[Array, pd.DataFrame | None]:
+        rule, thumb = self.options.bandwidth, estimator.rule_of_thumb()
+        if isinstance(rule, list):
+            return np.broadcast_to(rule, thumb.shape), None
+        if rule == "rule_of_thumb":
+            return thumb, None
+        if rule == "matching":
+            search = self._matching(specification)
+        else:
+            search = bandwidth.by_cross_validation(estimator, self.sampling)
+        if search["score"].isna().all():
+            raise InputError(
+                f"instrument set '{specification}': no bandwidth identifies the elasticity for most rows, so "
+                f"`{rule}` cannot choose one. Use instruments that vary among parents with the same `by`."
+            )
+        best = search["score"].idxmin()
+        search = search.assign(bandwidth=search["multiple"] * thumb[0], chosen=search.index == best)
+        return search.loc[best, "multiple"] * thumb, search
+
+    def _matching(self, specification: str) -> pd.DataFrame:
+        """The rule is the paper's, so it scores the paper's model; every estimator then takes its bandwidth."""
+        if specification not in self._matched:
+            intercept = not self.options.auxiliary and self.options.has_intercept("npgmm")
+            self._matched[specification] = bandwidth.by_matching(self._estimator(specification, True, intercept))
+        return self._matched[specification]
+
+    def _curve(self, name: str, estimator: LocalEstimator, windows: Windows) -> tuple[pd.DataFrame, Array]:
+        estimates, covariance = estimator.fit(windows, self.sampling)
+        reasons = [
+            obstacle(estimator, windows, point, self.options.by) or (TOO_LITTLE_VARIATION if np.isnan(estimate) else "")
+            for point, estimate in zip(self.points, estimates, strict=True)
+        ]
+        strength = [
+            np.nan if reason else local_strength(estimator, windows, point, self.sampling)
+            for point, reason in zip(self.points, reasons, strict=True)
+        ]
+        numbers = {"estimate": estimates, "std_error": np.sqrt(np.diag(covariance))}
+        if name == "ts_npgmm":
+            numbers["surrogate_std_error"] = self._surrogate_errors(estimator, windows)
+        curve = pd.DataFrame(numbers).mask(pd.Series(reasons) != "", axis=0)
+        facts: dict[str, Any] = dict(zip(self._at, self.points.T, strict=True))
+        facts |= dict(zip(self._bandwidth, windows.bandwidth, strict=True))
+        facts |= {"intercept": self.options.has_intercept(name), "first_stage_f": strength}
+        return curve.assign(**facts, weak=np.array(strength) < WEAK_BELOW, not_identified=reasons), covariance
+
+    def _surrogate_errors(self, estimator: LocalEstimator, windows: Windows) -> Array:
+        """The paper's standard errors, from residuals in the surrogate sample. They are far too small."""
+        coefficients = estimator.solve(windows, estimator.moments(windows)).coefficients
+        matched = bandwidth.surrogate(estimator)
+        moments = matched.moments(windows)
+        fit = matched.solve(windows, moments, evaluate_at=np.nan_to_num(coefficients))
+        return np.sqrt(np.diag(self.sampling.covariance([None, *matched.influences(windows, moments, fit)])))
+
+    def _curve_warnings(self, curve: pd.DataFrame, search: pd.DataFrame | None) -> Iterator[str]:
+        def places(rows: pd.DataFrame) -> str:
+            return listing(", ".join(f"{value:g}" for value in point) for point in rows[self._at].to_numpy())
+
+        for reason, rows in curve[curve["not_identified"] != ""].groupby("not_identified", sort=False):
+            yield f"not identified at {places(rows)}, because {reason}. Widen `bandwidth` or change `at`."
+        if weak := int(curve["weak"].sum()):
+            yield (
+                f"the first stage is weak (F < {WEAK_BELOW:g}) at {weak} of {len(curve)} points, where the "
+                "estimates may be biased and the intervals too narrow."
+            )
+        if search is not None and search["chosen"].iloc[-1]:
+            yield "the widest bandwidth tried scored best, so the data show little curvature."
+        if search is not None and search["chosen"].iloc[0]:
+            yield "the narrowest bandwidth tried scored best, so the curve may be rough."
+
+
+def refine_bootstrap(bootstrap: Results) -> Results:
+    """Add each curve's uniform band, and its test of constancy, to the pointwise results."""
+    table, tests = bootstrap.table.assign(band_low=np.nan, band_high=np.nan), []
+    errors = draw_matrix(bootstrap) - table["estimate"].to_numpy()
+    for key, curve in table.groupby(CURVE, sort=False):
+        known = curve[curve["std_error"].notna()]
+        own = errors[:, known.index]
+        own = own[np.isfinite(own).any(axis=1)]
+        tests.append(dict(zip(CURVE, key, strict=True)) | constancy_test(known["estimate"].to_numpy(), own))
+        if len(known):
+            # Skewed draws can push a percentile interval past the symmetric band, which must still hold it.
+            margin = uniform_margin(own)
+            table.loc[known.index, "band_low"] = np.minimum(known["estimate"] - margin, known["conf_low"])
+            table.loc[known.index, "band_high"] = np.maximum(known["estimate"] + margin, known["conf_high"])
+    return Results(table, bootstrap.details | {"constancy": pd.DataFrame(tests)}, bootstrap.warnings)
+
+
+def _spans_constant(columns: Array) -> bool:
+    constant = np.ones(len(columns))
+    return np.allclose(columns @ np.linalg.lstsq(columns, constant)[0], constant)

@@ -1,0 +1,25 @@
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.table import number, p_value
+from igmobility.methods.varying_elasticity.captions import settings
+from igmobility.methods.varying_elasticity.options import ESTIMATORS
+from igmobility.results import LEVEL
+
+
+def finding(analysis: Analysis) -> str:
+    options, table = analysis.options, analysis.estimates
+    specification = next(iter(options.instruments))
+    tests = (analysis.bootstrap or analysis.results).details["constancy"].set_index(["estimator", "specification"])
+    sentences = []
+    for estimator, rows in table[table["specification"] == specification].groupby("estimator", sort=False):
+        subject, known = f"{ESTIMATORS[estimator]} ({settings(rows)})", rows["estimate"].dropna()
+        if len(known) < 2:
+            value = f"gives an elasticity of {number(known.iloc[0], 2)}" if len(known) else "identifies no point"
+            sentences.append(f"{subject} {value}.")
+            continue
+        p = tests.loc[(estimator, specification), "p_value"]
+        verdict = "is rejected" if p < 1 - LEVEL else "cannot be rejected"
+        sentences.append(
+            f"{subject} gives elasticities from {number(known.min(), 2)} to {number(known.max(), 2)}, and a "
+            f"constant one {verdict} at the 5% level (p-value {p_value(p)})."
+        )
+    return " ".join([*sentences, f"Instruments: {options.label(specification)}."])

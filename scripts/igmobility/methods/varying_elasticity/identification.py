@@ -1,0 +1,53 @@
+"""Where a curve can be estimated, and how strong its first stage is there."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from igmobility.inference.arrays import Array, weighted_quantiles
+from igmobility.inference.sampling import Sampling
+from igmobility.inference.strength import first_stage_strength
+from igmobility.methods.varying_elasticity.local import LocalEstimator
+from igmobility.methods.varying_elasticity.smoothing import LocalSample, Windows
+
+MOST_POINTS = 25
+POINTS_EACH_WAY = 4
+
+
+def default_points(samples: list[LocalSample]) -> Array:
+    """Points across the central 95% of every sample: the observed values if they are few, or else an even grid."""
+    count = samples[0].by.shape[1]
+    axes = []
+    for column in range(count):
+        ends = np.array([weighted_quantiles(one.by[:, column], one.weight, [0.025, 0.975]) for one in samples])
+        low, high = sorted([ends[:, 0].max(), ends[:, 1].min()])
+        observed = np.unique(samples[0].by[:, column])
+        observed = observed[(observed >= low) & (observed <= high)]
+        most = MOST_POINTS if count == 1 else POINTS_EACH_WAY
+        axes.append(observed if 0 < len(observed) <= most else np.unique(np.linspace(low, high, most)))
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, count)
+
+
+def obstacle(estimator: LocalEstimator, windows: Windows, point: Array, names: list[str]) -> str:
+    """Why the smoothing variables rule out an estimate at this point; empty if they do not."""
+    for role, sample in zip(("main", "auxiliary"), estimator.samples, strict=False):
+        inside = sample.by[windows.kernel(sample.by - point) > 0]
+        if not len(inside):
+            return f"the window holds no row of the {role} sample"
+        for name, value, values, near in zip(names, point, sample.by.T, inside.T, strict=True):
+            if not values.min() <= value <= values.max():
+                return f"the point lies outside the range of {name} in the {role} sample"
+            if np.ptp(near) == 0:
+                return f"the window holds only one value of {name} in the {role} sample"
+    return ""
+
+
+def local_strength(estimator: LocalEstimator, windows: Windows, point: Array, sampling: Sampling) -> float:
+    """The effective F of the kernel-weighted first stage. Regressors that instrument themselves do not count."""
+    roles, sample = estimator.roles, estimator.samples[-1]
+    exogenous = [column for column in roles.regressors if column in roles.instruments]
+    excluded = [column for column in roles.instruments if column not in exogenous]
+    first = replace(roles, instruments=excluded, controls=[*roles.controls, *exogenous]).times(windows.terms)
+    distance = sample.by - point
+    weight = sample.weight * windows.kernel(distance)
+    return first_stage_strength(windows.expand(sample.values, distance), weight, first, sampling).effective_f

@@ -1,0 +1,78 @@
+import pandas as pd
+
+from igmobility.exhibits import sample_tables
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.table import Column, Table, inference_columns, interval_columns, p_value, sample_note
+from igmobility.methods.varying_elasticity.captions import PAPER, published_curve, settings
+from igmobility.methods.varying_elasticity.options import ESTIMATORS
+from igmobility.results import point_columns
+
+CURVE = ["estimator", "specification"]
+
+
+def curve(analysis: Analysis) -> Table:
+    options, table = analysis.options, analysis.estimates
+    data = pd.concat(
+        rows.assign(panel=f"{ESTIMATORS[estimator]} ({settings(rows)}). Instruments: {options.label(specification)}")
+        for (estimator, specification), rows in table.groupby(CURVE, sort=False)
+    )
+    points = zip(point_columns(len(options.by)), options.by, strict=True)
+    columns = [Column(key, options.label(name), lambda value: f"{value:.6g}") for key, name in points]
+    if analysis.bootstrap:
+        columns += [Column("estimate", "Elasticity", 3), Column("std_error", "S.E.", 3, "Sandwich")]
+        columns += interval_columns("bootstrap_", "Bootstrap, 95%")
+    else:
+        columns += inference_columns(analysis)
+    columns.append(Column("first_stage_f", "F", 1, "Local"))
+    notes = [sample_note(analysis), "F is the effective F of the local first stage."]
+    if "surrogate_std_error" in data:
+        columns.append(Column("surrogate_std_error", "S.E.", 3, "Surrogate"))
+        notes.append(
+            f"Surrogate standard errors follow {PAPER}. They leave out the children's noise, "
+            "and are for comparison only."
+        )
+    if options.published:
+        paper = published_curve(analysis).assign(estimator="ts_npgmm")
+        data = data.merge(paper, how="left", on=["estimator", "at"])
+        columns += [
+            Column("published", "Elasticity", 3, "Published"),
+            Column("published_std_error", "S.E.", 3, "Published"),
+        ]
+        notes.append("Published values are from that paper's Table 4.")
+    if data["estimate"].isna().any():
+        notes.append("The elasticity is not identified at: " + _unidentified(data, len(options.by)))
+    return Table("The elasticity across parents' characteristics", data, columns, " ".join(notes), "panel")
+
+
+def _unidentified(data: pd.DataFrame, variables: int) -> str:
+    places = {
+        reason: rows[point_columns(variables)].drop_duplicates().to_numpy()
+        for reason, rows in data[data["estimate"].isna()].groupby("not_identified")
+    }
+    listed = {
+        reason: ", ".join("/".join(f"{x:g}" for x in point) for point in points) for reason, points in places.items()
+    }
+    return "; ".join(f"{points} ({reason})" for reason, points in listed.items()) + "."
+
+
+def constancy(analysis: Analysis) -> Table:
+    data = analysis.results.details["constancy"]
+    columns = [Column("name", "Estimator"), Column("instruments", "Instruments"), Column("points", "Points", 0)]
+    columns += [Column("statistic", "Statistic", 2, "Sandwich"), Column("p_value", "p-value", p_value, "Sandwich")]
+    if analysis.bootstrap:
+        data = data.merge(analysis.bootstrap.details["constancy"], on=CURVE, suffixes=("", "_drawn"))
+        columns += [
+            Column("statistic_drawn", "Statistic", 2, "Bootstrap"),
+            Column("p_value_drawn", "p-value", p_value, "Bootstrap"),
+        ]
+    data = data.assign(
+        name=data["estimator"].map(ESTIMATORS), instruments=data["specification"].map(analysis.options.label)
+    )
+    note = (
+        "The statistic is the largest standardised distance of the curve from its precision-weighted mean, over "
+        "the identified points. A small p-value speaks against a constant elasticity."
+    )
+    return Table("Tests that the elasticity is constant", data, columns, note)
+
+
+TABLES = {"curve": curve, "constancy": constancy, "comparison": sample_tables.comparison, "rows": sample_tables.rows}
