@@ -1,0 +1,78 @@
+# The design of Murtazashvili, Liu and Prokhorov (2013) on the General Social Survey.
+# Save the GSS cumulative Stata file as data/raw/gss.dta (see data/raw/README.md), then run
+#     envs/run snakemake --cores all --configfile config/gss.yaml
+results: results/gss
+seed: 1
+title: Intergenerational earnings mobility in the General Social Survey
+
+samples:
+  sons:
+    file: data/raw/gss.dta
+    description: Men aged 30 to 50 in the General Social Survey (NORC at the University of Chicago), 1998 to 2018.
+    missing: {paeduc: [97, 98, 99]}
+    columns:
+      child_income: realrinc
+      education: paeduc
+      # Eight groups of 2010 Census codes. The armed forces, from 9800 on, fall outside and become missing.
+      occupation: >-
+        cut(paocc10, [1, 999, 3599, 4699, 4999, 5999, 6199, 7699, 9799],
+            ["Management and business", "Professional", "Service", "Sales", "Office", "Farming",
+             "Construction and repair", "Production and transport"])
+    # The weight wtssall ends in 2018.
+    where: sex == 1 and 30 <= age <= 50 and 1998 <= year <= 2018
+  fathers:
+    file: data/raw/gss.dta
+    description: Fathers aged 30 to 59 in the General Social Survey (NORC at the University of Chicago), up to 1987.
+    missing: {educ: [97, 98, 99], childs: [9]}
+    columns:
+      parent_income: realrinc
+      education: educ
+      occupation: >-
+        cut(occ10, [1, 999, 3599, 4699, 4999, 5999, 6199, 7699, 9799],
+            ["Management and business", "Professional", "Service", "Sales", "Office", "Farming",
+             "Construction and repair", "Production and transport"])
+    where: sex == 1 and 30 <= age <= 59 and childs > 0 and year <= 1987
+
+analyses:
+  usa:
+    title: The elasticity of sons' earnings
+    method: elasticity
+    sample: sons
+    auxiliary: fathers
+    weight: wtssall
+    instruments:
+      education: education
+      occupation: occupation
+      both: education + occupation
+    labels: &labels
+      education: Father's education (years)
+      occupation: Father's occupation
+      both: Education and occupation
+    bootstrap: 999
+  usa_by_education:
+    title: The elasticity of sons' earnings, by father's education
+    method: varying_elasticity
+    sample: sons
+    auxiliary: fathers
+    weight: wtssall
+    by: education
+    at: [6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18]
+    bandwidth: cross_validation
+    instruments: {occupation: occupation}
+    labels: *labels
+    published: usa
+    bootstrap: 999
+  usa_as_published:
+    title: The same curve, with the paper's estimator and its rule for the bandwidth
+    method: varying_elasticity
+    sample: sons
+    auxiliary: fathers
+    weight: wtssall
+    estimators: ts_npgmm
+    by: education
+    at: [6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18]
+    bandwidth: matching
+    instruments: {occupation: occupation}
+    labels: *labels
+    published: usa
+    bootstrap: 999

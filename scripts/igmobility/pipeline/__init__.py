@@ -1,0 +1,1 @@
+"""The only corner of the library that knows of Snakemake."""

@@ -1,0 +1,54 @@
+"""A fingerprint of the code that a job uses. Snakemake itself overlooks edits to imported modules."""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+from igmobility.bundled import LIBRARY, ROOT
+
+# Every import in the project is absolute. Matching text is many times faster than parsing it.
+_IMPORT = re.compile(r"^\s*from (igmobility[\w.]*) import (\([^)]*\)|.*)|^\s*import (igmobility[\w.]*)", re.MULTILINE)
+# Files that a module reads when it runs, and that so count as part of it.
+DATA = {
+    "igmobility.exhibits.report": [LIBRARY / "exhibits" / "report.html"],
+    "igmobility.exhibits.analysis": sorted((ROOT / "data" / "reference").glob("*_table*.csv")),
+}
+
+
+def fingerprint(script: Path, *modules: str) -> str:
+    """A hash of the modules that the script imports, those named, and all that they import in turn."""
+    digest = hashlib.sha256()
+    for module in sorted(used_modules(script, *modules)):
+        digest.update(_digest(module))
+    return digest.hexdigest()[:16]
+
+
+def used_modules(script: Path, *modules: str) -> set[str]:
+    found, pending = set(), [*_imports(script), *modules]
+    while pending:
+        module = pending.pop()
+        if module not in found and (path := _path(module)):
+            found.add(module)
+            pending += _imports(path)
+    return found
+
+
+@cache
+def _path(module: str) -> Path | None:
+    path = LIBRARY.joinpath(*module.split(".")[1:]).with_suffix(".py")
+    return path if "." in module and path.is_file() else None
+
+
+@cache
+def _imports(path: Path) -> list[str]:
+    modules = []
+    for package, names, plain in _IMPORT.findall(path.read_text(encoding="utf-8")):
+        modules += [plain] if plain else [package, *(f"{package}.{name}" for name in re.findall(r"\w+", names))]
+    return modules
+
+
+@cache
+def _digest(module: str) -> bytes:
+    paths = [_path(module), *DATA.get(module, [])]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths if path)).digest()

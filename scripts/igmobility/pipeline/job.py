@@ -1,0 +1,48 @@
+"""What every script runs in. Snakemake's `log:` captures nothing from a Python script by itself."""
+
+import os
+import sys
+import traceback
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from igmobility.errors import InputError
+
+FAILURE = "ERROR. "
+
+
+def run_job(main: Callable[[Any], None], script_globals: Mapping[str, Any]) -> None:
+    """Send all output to the job's log. On failure, the screen gets one message and no traceback."""
+    job = script_globals["snakemake"]
+    log_path = Path(job.log[0])
+    log_path.parent.mkdir(parents=True, exist_ok=True)
+    screen = os.dup(sys.stderr.fileno())
+    with log_path.open("w", encoding="utf-8") as log:
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(log.fileno(), stream.fileno())
+    try:
+        main(job)
+    except InputError as error:
+        message = str(error)
+    except Exception as error:
+        traceback.print_exc()
+        message = f"an unexpected {type(error).__name__}. Its details are in {log_path}."
+    else:
+        return
+    subjects = [
+        f"{kind.capitalize()} '{name}'"
+        for kind, name in job.wildcards.items()
+        if kind in ("analysis", "sample", "survey")
+    ]
+    subject = subjects[0] if subjects else "The report"
+    for descriptor in (sys.stderr.fileno(), screen):
+        os.write(descriptor, f"\n{FAILURE}{subject}: {message}\n\n".encode())
+    sys.exit(1)
+
+
+def failures(logs: Path, since: float) -> list[str]:
+    """The messages of the jobs that failed in this run, to repeat below Snakemake's own output."""
+    recent = [path for path in sorted(logs.rglob("*.log")) if path.stat().st_mtime >= since]
+    texts = [path.read_text(encoding="utf-8", errors="replace") for path in recent]
+    return list(dict.fromkeys(text[text.rindex(FAILURE) :].strip() for text in texts if FAILURE in text))

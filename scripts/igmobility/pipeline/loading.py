@@ -1,0 +1,42 @@
+"""From a job's parameters and input files to the library's objects."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from igmobility.config.options import parse_options
+from igmobility.methods import registry
+from igmobility.results import Earlier, Results
+from igmobility.samples.stored import frames
+
+
+def options_of(job: Any) -> Any:
+    return parse_options(json.loads(job.params.options))
+
+
+def stored_results(paths: Sequence[str]) -> list[Results]:
+    """Results from a list that holds each one's table and then its folder of details."""
+    paths = list(paths)
+    return [Results.load(table, details) for table, details in zip(paths[::2], paths[1::2], strict=True)]
+
+
+def samples_of(job: Any, options: Any) -> dict[str, Results]:
+    return dict(zip(options.sample_names(), stored_results(job.input.samples), strict=True))
+
+
+def model_of(job: Any, options: Any, samples: dict[str, Results]) -> Any:
+    """The method's model of its samples. An analysis that it builds on arrives under its method's name."""
+    stored, earlier = iter(stored_results(job.input.earlier)), {}
+    for other in map(parse_options, json.loads(job.params.earlier)):
+        earlier[other.method] = Earlier(other, next(stored), next(stored) if other.bootstrap else None)
+    return registry.part(options, "estimator").Model(options, frames(samples, options.sample_names()), **earlier)
+
+
+def replications_of(job: Any) -> range:
+    return range(int(job.wildcards.first), int(job.wildcards.end))
+
+
+def stacked_shards(job: Any) -> pd.DataFrame:
+    return pd.concat(map(pd.read_parquet, job.input.shards), ignore_index=True)

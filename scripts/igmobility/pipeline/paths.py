@@ -1,0 +1,50 @@
+"""Where each result lives. The same methods give a rule's patterns and a particular file's path."""
+
+from dataclasses import dataclass
+
+FIGURE_FORMATS = ("pdf", "png")
+TABLE_FORMATS = ("tex", "md", "csv", "html")
+
+
+@dataclass(frozen=True)
+class Paths:
+    root: str
+
+    def sample(self, sample: str = "{sample}") -> str:
+        return f"{self.root}/samples/{sample}.parquet"
+
+    def sample_details(self, sample: str = "{sample}") -> str:
+        return f"{self.root}/samples/{sample}/details"
+
+    def sample_table(self, sample: str = "{sample}", name: str = "{name}") -> dict[str, str]:
+        return self.table(f"samples/{sample}", name)
+
+    def estimates(self, analysis: str = "{analysis}") -> str:
+        return f"{self.root}/{analysis}/estimates.parquet"
+
+    def details(self, analysis: str = "{analysis}") -> str:
+        return f"{self.root}/{analysis}/details"
+
+    def shard(self, kind: str, analysis: str = "{analysis}", first: object = "{first}", end: object = "{end}") -> str:
+        return f"{self.root}/{analysis}/shards/{kind}_{first}_{end}.parquet"
+
+    def search(self, analysis: str = "{analysis}", part: object = "{part}") -> str:
+        return f"{self.root}/{analysis}/shards/search_{part}.parquet"
+
+    def bootstrap(self, analysis: str = "{analysis}") -> str:
+        return f"{self.root}/{analysis}/bootstrap.parquet"
+
+    def bootstrap_details(self, analysis: str = "{analysis}") -> str:
+        return f"{self.root}/{analysis}/bootstrap_details"
+
+    def figure(self, analysis: str = "{analysis}", name: str = "{name}") -> dict[str, str]:
+        return {suffix: f"{self.root}/{analysis}/figures/{name}.{suffix}" for suffix in FIGURE_FORMATS}
+
+    def table(self, analysis: str = "{analysis}", name: str = "{name}") -> dict[str, str]:
+        return {suffix: f"{self.root}/{analysis}/tables/{name}.{suffix}" for suffix in TABLE_FORMATS}
+
+    def report(self) -> str:
+        return f"{self.root}/report.html"
+
+    def log(self, name: str) -> str:
+        return f"{self.root}/logs/{name}.log"

@@ -1,0 +1,156 @@
+"""A study as files and parameters. The rules ask; all the logic is here, where tests can reach it."""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from igmobility.config.layers import layered, top_level_keys
+from igmobility.config.samples import FileSample
+from igmobility.config.study import Study
+from igmobility.errors import about
+from igmobility.files import locate
+from igmobility.inference.blocks import shards
+from igmobility.methods import registry
+from igmobility.pipeline.code import fingerprint
+from igmobility.pipeline.paths import Paths
+
+Lookup = Callable[[Any], Any]
+
+
+class Plan:
+    def __init__(self, study: Study, scripts: Path) -> None:
+        self.study, self.scripts = study, scripts
+        self.paths = Paths(Path(study.results).expanduser().as_posix())
+        self.simulations = [name for name, options in study.analyses.items() if options.method == "monte_carlo"]
+        self.fitted = [name for name in study.analyses if name not in self.simulations]
+        self.bootstrapped = [name for name in self.fitted if study.analyses[name].bootstrap]
+
+    @classmethod
+    def for_workflow(cls, config: Mapping[str, Any], settings: Any, scripts: Path) -> Self:
+        """`settings` tells Snakemake's sources apart: `--config analyses=...` changes a study, but a file is one."""
+        in_files = [key for path in settings.configfiles for key in top_level_keys(path)]
+        replaces = "analyses" in in_files or ("analyses" in config and "analyses" not in (settings.config or {}))
+        plan = cls(Study.load(layered(config, replaces)), scripts)
+        for name in plan.study.samples:
+            with about(f"Sample '{name}'"):
+                for path in plan.sources(name):
+                    locate.check_exists(Path(path))
+        return plan
+
+    # Inputs
+
+    def sources(self, sample: str) -> list[str]:
+        """The raw files behind a sample."""
+        settings = self.study.samples[sample]
+        if not isinstance(settings, FileSample):
+            return []
+        paths = [Path(name).expanduser() for name in settings.file]
+        setups = [Path(settings.setup)] if settings.setup and Path(settings.setup).is_file() else []
+        return list(map(str, [*paths, *setups, *(other for path in paths for other in locate.companions(path))]))
+
+    def samples_of(self, analysis: str) -> list[str]:
+        return list(self.study.analyses[analysis].sample_names().values())
+
+    def sample_files(self, analysis: str) -> list[str]:
+        names = self.samples_of(analysis)
+        return [path for name in names for path in (self.paths.sample(name), self.paths.sample_details(name))]
+
+    def sources_of(self, analysis: str) -> list[str]:
+        return [path for name in self.samples_of(analysis) for path in self.sources(name)]
+
+    def earlier_results(self, analysis: str) -> list[str]:
+        return [path for name in self.study.analyses[analysis].analysis_names().values() for path in self.results(name)]
+
+    def searches(self, analysis: str) -> list[str]:
+        return [self.paths.search(analysis, part) for part in range(self.study.analyses[analysis].search_jobs())]
+
+    def shards(self, analysis: str) -> list[str]:
+        kind, total = ("simulation" if analysis in self.simulations else "bootstrap", self.replications(analysis))
+        return [
+            self.paths.shard(kind, analysis, part.start, part.stop) for part in shards(total, self.study.shard_size)
+        ]
+
+    def results(self, analysis: str) -> list[str]:
+        """All that an analysis's exhibits read."""
+        paths = self.paths
+        drawn = [paths.bootstrap(analysis), paths.bootstrap_details(analysis)] if analysis in self.bootstrapped else []
+        return [paths.estimates(analysis), paths.details(analysis), *drawn]
+
+    def figures(self, *analyses: str) -> list[str]:
+        pairs = ((analysis, name) for analysis in analyses for name in self.study.analyses[analysis].figure_names())
+        return [path for pair in pairs for path in self.paths.figure(*pair).values()]
+
+    def tables(self, *analyses: str) -> list[str]:
+        pairs = ((analysis, name) for analysis in analyses for name in self.study.analyses[analysis].table_names())
+        return [path for pair in pairs for path in self.paths.table(*pair).values()]
+
+    def sample_tables(self) -> list[str]:
+        pairs = ((sample, name) for sample, settings in self.study.samples.items() for name in settings.table_names())
+        return [path for pair in pairs for path in self.paths.sample_table(*pair).values()]
+
+    def everything_of(self, analysis: str) -> list[str]:
+        return [*self.results(analysis), *self.figures(analysis), *self.tables(analysis)]
+
+    def report_inputs(self) -> list[str]:
+        analyses = [path for name in self.study.analyses for path in self.everything_of(name)]
+        return [*analyses, *map(self.paths.sample_details, self.study.samples), *self.sample_tables()]
+
+    # Parameters. They are JSON text, which Snakemake compares reliably between runs.
+
+    def sample_settings(self, sample: str) -> str:
+        return _text(self.study.samples[sample].model_dump(mode="json", exclude_defaults=True))
+
+    def wanted_columns(self, sample: str) -> str:
+        return _text(self.study.wanted_columns(sample) if isinstance(self.study.samples[sample], FileSample) else None)
+
+    def sample_versions(self, analysis: str) -> str:
+        """What decides the rows of an analysis's samples, besides their raw files."""
+        return _text([*map(self.sample_settings, self.samples_of(analysis)), self.code("build_sample")])
+
+    def estimation_options(self, analysis: str) -> str:
+        return _text(self.study.analyses[analysis].for_estimation())
+
+    def options(self, analysis: str) -> str:
+        return _text(self.study.analyses[analysis].model_dump(mode="json", exclude_none=True))
+
+    def earlier_options(self, analysis: str) -> str:
+        needed = self.study.analyses[analysis].analysis_names().values()
+        return _text(
+            [self.study.analyses[name].for_estimation() | {"bootstrap": self.replications(name)} for name in needed]
+        )
+
+    def replications(self, analysis: str) -> int:
+        options = self.study.analyses[analysis]
+        return int(options.replications if analysis in self.simulations else options.bootstrap)
+
+    def contents(self) -> str:
+        analyses = {name: json.loads(self.options(name)) for name in self.study.analyses}
+        samples = {name: json.loads(self.sample_settings(name)) for name in self.study.samples}
+        return _text({"title": self.study.title, "seed": self.study.seed, "analyses": analyses, "samples": samples})
+
+    def code(self, script: str, role: str | None = None, analyses: Iterable[str] = ()) -> str:
+        """The fingerprint of a script's imports, and of the part of each method that it loads by name."""
+        parts = [registry.module_name(self.study.analyses[name], role) for name in analyses if role]
+        return fingerprint(self.scripts / f"{script}.py", *parts)
+
+    def method_code(self, script: str, role: str) -> Lookup:
+        return lambda wildcards: self.code(script, role, [wildcards.analysis])
+
+
+def per_analysis(lookup: Callable[[str], Any]) -> Lookup:
+    return lambda wildcards: lookup(wildcards.analysis)
+
+
+def per_sample(lookup: Callable[[str], Any]) -> Lookup:
+    return lambda wildcards: lookup(wildcards.sample)
+
+
+def one_of(names: Iterable[str]) -> str:
+    """A wildcard constraint. Without names, it matches nothing."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def _text(value: Any) -> str:
+    return json.dumps(value)  # in the order given, since new columns may build on one another

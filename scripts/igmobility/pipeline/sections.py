@@ -1,0 +1,46 @@
+"""The report's sections, gathered from a study's stored results."""
+
+from typing import Any
+
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.report import Section
+from igmobility.methods import registry
+from igmobility.pipeline.paths import Paths
+from igmobility.results import Results, load_details
+
+
+def analysis_section(paths: Paths, name: str, options: Any, seed: int) -> Section:
+    results = Results.load(paths.estimates(name), paths.details(name))
+    is_drawn = getattr(options, "bootstrap", 0)
+    analysis = Analysis(
+        options, results, Results.load(paths.bootstrap(name), paths.bootstrap_details(name)) if is_drawn else None
+    )
+    sources, warnings = [], analysis.warnings
+    for role, sample in options.sample_names().items():
+        details = load_details(paths.sample_details(sample))
+        sources.append(f"{role.capitalize()} sample, '{sample}'. {details['source']['description'].item()}")
+        warnings += [f"Sample '{sample}': {text}" for text in details["warnings"]["warning"]]
+    return Section(
+        anchor=f"analysis-{name}",
+        title=options.title or name,
+        finding=registry.part(options, "finding").finding(analysis),
+        sources=sources or [f"Simulated from a known model, with seed {seed}."],
+        simulated=analysis.is_simulated,
+        warnings=warnings,
+        figures=[paths.figure(name, figure)["png"] for figure in options.figure_names()],
+        tables=[paths.table(name, table)["html"] for table in options.table_names()],
+    )
+
+
+def sample_section(paths: Paths, name: str, settings: Any) -> Section:
+    details = load_details(paths.sample_details(name))
+    remaining = details["attrition"]["remaining"]
+    return Section(
+        anchor=f"sample-{name}",
+        title=f"Sample '{name}'",
+        finding=f"{remaining.iloc[-1]:,} of {remaining.iloc[0]:,} rows remain.",
+        sources=details["source"]["description"].tolist(),
+        simulated=bool(details["source"]["simulated"].item()),
+        warnings=details["warnings"]["warning"].tolist(),
+        tables=[paths.sample_table(name, table)["html"] for table in settings.table_names()],
+    )

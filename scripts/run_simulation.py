@@ -1,0 +1,16 @@
+"""Compute one shard of a Monte Carlo study's replications, at every sample size."""
+
+from typing import Any
+
+from igmobility.files.write import write_parquet
+from igmobility.methods.monte_carlo.study import simulate
+from igmobility.pipeline.job import run_job
+from igmobility.pipeline.loading import options_of, replications_of
+
+
+def main(job: Any) -> None:
+    draws = simulate(options_of(job), replications_of(job), job.params.seed, job.wildcards.analysis)
+    write_parquet(draws, job.output.draws)
+
+
+run_job(main, globals())

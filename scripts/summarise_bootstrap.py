@@ -1,0 +1,18 @@
+"""Turn an analysis's bootstrap draws into standard errors and intervals."""
+
+from typing import Any
+
+from igmobility.methods.resampling import bootstrap_results
+from igmobility.pipeline.job import run_job
+from igmobility.pipeline.loading import options_of, stacked_shards
+from igmobility.results import Results
+
+
+def main(job: Any) -> None:
+    fitted = Results.load(job.input.estimates, job.input.details)
+    results = bootstrap_results(options_of(job), fitted, stacked_shards(job), job.params.replications)
+    results.save(job.output.bootstrap, job.output.details)
+    print(f"{job.params.replications:,} draws.", *results.warnings, sep="\n")
+
+
+run_job(main, globals())

@@ -1,0 +1,17 @@
+"""Turn a Monte Carlo study's replications into measures of error and coverage."""
+
+from typing import Any
+
+from igmobility.methods.monte_carlo.study import summarise
+from igmobility.pipeline.job import run_job
+from igmobility.pipeline.loading import options_of, stacked_shards
+
+
+def main(job: Any) -> None:
+    options = options_of(job).model_copy(update={"replications": job.params.replications})
+    results = summarise(options, stacked_shards(job))
+    results.save(job.output.estimates, job.output.details)
+    print(f"{options.replications:,} replications.", *results.warnings, sep="\n")
+
+
+run_job(main, globals())

@@ -1,0 +1,25 @@
+"""Gather a study's findings, figures and tables on one page."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from igmobility.config.options import parse_options
+from igmobility.config.samples import parse_sample
+from igmobility.exhibits.report import render
+from igmobility.files.write import write_text
+from igmobility.pipeline.job import run_job
+from igmobility.pipeline.paths import Paths
+from igmobility.pipeline.sections import analysis_section, sample_section
+
+
+def main(job: Any) -> None:
+    study, paths = json.loads(job.params.contents), Paths(Path(job.output.page).parent.as_posix())
+    analyses = [
+        analysis_section(paths, name, parse_options(given), study["seed"]) for name, given in study["analyses"].items()
+    ]
+    samples = [sample_section(paths, name, parse_sample(given)) for name, given in study["samples"].items()]
+    write_text(render(study["title"], analyses, samples), job.output.page)
+
+
+run_job(main, globals())

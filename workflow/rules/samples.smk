@@ -1,0 +1,22 @@
+rule samples:
+    input:
+        [paths.sample(name) for name in study.samples],
+        plan.sample_tables(),
+
+
+rule build_sample:
+    input:
+        per_sample(plan.sources),
+    output:
+        sample=paths.sample(),
+        details=directory(paths.sample_details()),
+    log:
+        paths.log("samples/{sample}/build"),
+    conda:
+        ENVIRONMENT
+    params:
+        settings=per_sample(plan.sample_settings),
+        wanted=per_sample(plan.wanted_columns),
+        code=plan.code("build_sample"),
+    script:
+        "../../scripts/build_sample.py"

@@ -1,0 +1,35 @@
+rule tables:
+    input:
+        plan.tables(*study.analyses),
+        plan.sample_tables(),
+
+
+rule write_table:
+    input:
+        per_analysis(plan.results),
+    output:
+        **paths.table(),
+    log:
+        paths.log("{analysis}/table_{name}"),
+    conda:
+        ENVIRONMENT
+    params:
+        options=per_analysis(plan.options),
+        code=plan.method_code("write_table", "tables"),
+    script:
+        "../../scripts/write_table.py"
+
+
+rule write_sample_table:
+    input:
+        details=paths.sample_details(),
+    output:
+        **paths.sample_table(),
+    log:
+        paths.log("samples/{sample}/table_{name}"),
+    conda:
+        ENVIRONMENT
+    params:
+        code=plan.code("write_sample_table"),
+    script:
+        "../../scripts/write_sample_table.py"
