@@ -37,7 +37,9 @@ def read_fixed_width(path: Path, layout: Layout, request: Request) -> Loaded:
     if not rows or layout.rows not in (None, rows):
         raise InputError(f"it has {rows:,} rows, but its setup file declares {layout.rows or 1:,}. {REMEDY}")
     columns = {name: _finished(np.concatenate(pieces.pop(name)), request.compact) for name in fields}
-    return Loaded(pd.DataFrame(columns, index=range(rows), copy=False), names, list(layout.notices))
+    return Loaded(
+        pd.DataFrame(columns, index=range(rows), copy=False), names, list(layout.notices), dict(layout.header)
+    )
 
 
 def _blocks(path: Path, layout: Layout) -> Iterator[NDArray[np.uint8]]:

@@ -2,11 +2,9 @@
 
 import os
 import warnings
-import zipfile
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
-from tempfile import TemporaryDirectory
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -14,13 +12,13 @@ import pandas as pd
 from igmobility.config.base import as_list
 from igmobility.config.reading import ReadSettings
 from igmobility.errors import InputError, MobilityWarning, about, listing
-from igmobility.files import archives, locate
+from igmobility.files import locate
 from igmobility.files.binary import read_parquet, read_statistical
 from igmobility.files.checks import blank_codes, check_unique, require_column
 from igmobility.files.delimited import read_delimited
 from igmobility.files.fixed_width import read_fixed_width
 from igmobility.files.request import Loaded, Request
-from igmobility.files.setup_files import read_layout
+from igmobility.files.source import Source, opened
 from igmobility.files.spreadsheet import read_spreadsheet
 
 PathLike = str | os.PathLike[str]
@@ -69,60 +67,22 @@ def load_stacked(paths: Sequence[Path], request: Request) -> Loaded:
 
 
 def load(path: Path, request: Request) -> Loaded:
-    locate.check_exists(path)
-    if request.settings.setup and path.suffix.lower() != ".zip":
-        locate.check_exists(Path(request.settings.setup))
-    with about(f"'{path}'"), TemporaryDirectory(prefix="igmobility-") as scratch:
-        archives.check_size(path.stat().st_size)
-        try:
-            data, setups = _gather(path, request.settings, Path(scratch))
-            loaded = _read(data, setups, request)
-        except archives.DAMAGE as error:
-            raise InputError(f"it is truncated or corrupt ({error}). Download it again.") from None
-        except PermissionError:
-            raise InputError("you have no permission to read it.") from None
+    with opened(path, request.settings) as source:
+        loaded = _read(source, request)
     return replace(loaded, notices=[f"'{path}': {notice}" for notice in loaded.notices])
 
 
-def _gather(path: Path, settings: ReadSettings, scratch: Path) -> tuple[Path, list[Path]]:
-    """The plain data file and its candidate setup files, unpacked into the scratch folder if need be."""
-    named = [Path(settings.setup)] if settings.setup else []
-    if path.suffix.lower() == ".zip":
-        with zipfile.ZipFile(path) as archive:
-            members = archives.members(archive)
-            data = locate.data_member(members, settings.member)
-            inside = [name for name in members if settings.setup in (name, PurePosixPath(name).name)]
-            inside = inside if named else locate.partners(data, members, locate.SETUPS)
-            setups = [archives.extract(archive, members[name], scratch) for name in inside] or named
-            path = archives.extract(archive, members[data], scratch)
-        for setup in setups:
-            locate.check_exists(setup)
-    elif path.suffix.lower() in locate.SETUPS:
-        if not (beside := locate.companions(path)):
-            raise InputError(
-                "it is a setup file, and no text file of the same name lies beside it. Name the data file."
-            )
-        path, setups = beside[0], [path]
-    else:
-        setups = named or locate.companions(path)
-    return archives.decompress(path, scratch) if path.suffix.lower() in locate.COMPRESSED else path, setups
-
-
-def _read(path: Path, setups: list[Path], request: Request) -> Loaded:
-    suffix = path.suffix.lower()
-    if suffix in locate.PARQUET:
-        return read_parquet(path, request)
-    if suffix in locate.STATISTICAL:
-        return read_statistical(path, request)
-    if suffix in locate.SPREADSHEETS:
-        return read_spreadsheet(path, request)
-    if request.settings.setup or (suffix in locate.PLAIN_TEXT and not request.settings.delimiter):
-        if layout := next(filter(None, map(read_layout, setups)), None):
-            return read_fixed_width(path, layout, request)
-        if request.settings.setup:
-            raise InputError("its `setup` file lists no variables with their columns. Name the file that does.")
-    if suffix in (*locate.DELIMITED, *locate.PLAIN_TEXT) or request.settings.delimiter:
-        return read_delimited(path, request)
+def _read(source: Source, request: Request) -> Loaded:
+    if source.layout:
+        return read_fixed_width(source.unpack(), source.layout, request)
+    if source.suffix in locate.PARQUET:
+        return read_parquet(source.unpack(), request)
+    if source.suffix in locate.STATISTICAL:
+        return read_statistical(source.unpack(), request)
+    if source.suffix in locate.SPREADSHEETS:
+        return read_spreadsheet(source.unpack(), request)
+    if source.suffix in (*locate.DELIMITED, *locate.PLAIN_TEXT) or request.settings.delimiter:
+        return read_delimited(source.unpack(), request)
     raise InputError(f"its ending is of no known format. Use one of {', '.join([*locate.TABLES, '.txt', '.zip'])}.")
 
 

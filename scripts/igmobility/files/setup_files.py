@@ -56,6 +56,8 @@ class Layout:
     rows: int | None
     record_length: int | None
     notices: list[str] = field(default_factory=list)
+    header: dict[str, str] = field(default_factory=dict)
+    """The lines of the form `DATA_DOMAIN : IND` in the opening comment, spelt as they stand there."""
 
 
 def read_layout(path: Path) -> Layout | None:
@@ -100,7 +102,13 @@ def parse_layout(text: str) -> Layout | None:
         else []
     )
     length = _header_number(text, "MAX_REC_LENGTH") or _header_number(text, "LRECL", "=")
-    return Layout(fields, _header_number(text, "N_OF_OBSERVATIONS|Rows"), length, notices)
+    return Layout(fields, _header_number(text, "N_OF_OBSERVATIONS|Rows"), length, notices, _header(text))
+
+
+def _header(text: str) -> dict[str, str]:
+    opening = re.split(r"^[ \t]*(?:infix|infile|input|attrib|data\s+list)\b", text, maxsplit=1, flags=_FLAGS)[0]
+    lines = re.findall(r"^[ \t*/]*([A-Za-z][\w &]*):(?!\\)(.*)$", opening, re.MULTILINE)
+    return {name.strip(): value.strip(" \t*") for name, value in reversed(lines)}
 
 
 def _without_comments(text: str) -> str:

@@ -1,0 +1,20 @@
+"""What a file holds, without reading its values."""
+
+from pathlib import Path
+
+from igmobility.config.reading import ReadSettings
+from igmobility.files.read import load
+from igmobility.files.request import Request
+from igmobility.files.setup_files import Layout
+from igmobility.files.source import opened
+
+
+def setup_layout(path: Path, settings: ReadSettings) -> Layout | None:
+    """The layout of fixed-width text, from its setup file alone. None for every other format."""
+    with opened(path, settings) as source:
+        return source.layout
+
+
+def column_names(path: Path, settings: ReadSettings) -> list[str]:
+    layout = setup_layout(path, settings)
+    return [field.name for field in layout.fields] if layout else load(path, Request(settings, [])).names
