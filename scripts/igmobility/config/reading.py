@@ -19,7 +19,7 @@ class ReadSettings(MissingCodes):
     delimiter: str | None = Field(None, description="One character, or the word tab.")
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark. The other mark groups thousands.")
     header: int | None = Field(None, ge=1, description="The row that holds the column names, counted from 1.")
-    footer: int = Field(0, ge=0, description="How many rows of totals or notes end the file.")
+    footer: int | None = Field(None, ge=0, description="How many rows of totals or notes end the file.")
     sheet: str | None = Field(None, description="The worksheet's name.")
     member: str | None = Field(None, description="The data file inside a zip archive.")
     setup: str | None = Field(None, description="The Stata, SAS or SPSS setup file of fixed-width text.")

@@ -5,7 +5,7 @@ import gzip
 import lzma
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -13,6 +13,7 @@ from igmobility.errors import InputError
 
 LARGEST_FILE = 20 * 10**9
 MOST_MEMBERS = 10_000
+MOST_VALUES = 2 * 10**9
 # Survey files shrink about tenfold. Only past the second figure does the first apply.
 MOST_EXPANSION = 500
 ALWAYS_UNPACKED = 200 * 10**6
@@ -33,6 +34,21 @@ def check_size(size: int, packed: int | None = None) -> None:
         )
 
 
+def check_values(rows: int, columns: int) -> None:
+    if rows * columns > MOST_VALUES:
+        raise InputError(
+            f"its {rows:,} rows of {columns:,} columns are past the limit of {MOST_VALUES:,} values. Read fewer "
+            "columns, or get the file again if it may be corrupt."
+        )
+
+
+def open_zip(path: Path) -> zipfile.ZipFile:
+    try:
+        return zipfile.ZipFile(path)
+    except (NotImplementedError, ValueError) as error:
+        raise zipfile.BadZipFile(str(error)) from None
+
+
 def decompress(path: Path, folder: Path) -> Path:
     with COMPRESSIONS[path.suffix.lower()](path, "rb") as stream:
         return _copy(stream, folder / path.stem, path.stat().st_size)
@@ -50,22 +66,33 @@ def members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
 
 def extract(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, folder: Path) -> Path:
     """Unpack one member. Only its last name is used, so that it cannot land outside the folder."""
-    try:
-        stream = archive.open(entry)
-    except (RuntimeError, NotImplementedError) as error:
-        raise InputError(f"it cannot be unpacked here ({error}). Unpack it yourself and name the data file.") from None
-    with stream:
+    with open_member(archive, entry) as stream:
         return _copy(stream, folder / PurePosixPath(entry.filename.replace("\\", "/")).name, entry.compress_size)
+
+
+def open_member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> IO[bytes]:
+    try:
+        return archive.open(entry)
+    except RuntimeError:  # a password, or Deflate64, which Windows uses for large files
+        raise InputError(
+            "it has a password, or a kind of compression that cannot be unpacked here. Unpack it yourself and name "
+            "the data file."
+        ) from None
+    except (OSError, ValueError) as error:
+        raise zipfile.BadZipFile(str(error)) from None
+
+
+def pieces(stream: IO[bytes]) -> Iterator[bytes]:
+    try:
+        while piece := stream.read(1 << 22):
+            yield piece
+    except OSError as error:  # bz2 reports damage this way
+        raise EOFError(str(error)) from None
 
 
 def _copy(stream: IO[bytes], target: Path, packed: int) -> Path:
     with target.open("wb") as copy:
-        while True:
-            try:
-                piece = stream.read(1 << 24)
-            except OSError as error:  # bz2 reports damage this way; a full disk must not look like it
-                raise EOFError(str(error)) from None
-            if not piece:
-                return target
+        for piece in pieces(stream):
             check_size(copy.tell() + len(piece), packed)
             copy.write(piece)
+    return target

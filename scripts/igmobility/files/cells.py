@@ -3,23 +3,25 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from string import ascii_letters
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from igmobility.errors import InputError
+from igmobility.errors import InputError, listing
 
 MISSING = ["", ".", "NA", "N/A", "na", "n/a", "NaN", "nan", "NULL", "null", "#N/A", "<NA>", "#NULL!"]
-MISSING += [f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"]
+MISSING += [f".{letter}" for letter in ascii_letters]
 OTHER_MARK = {".": ",", ",": "."}
+USUAL_DECIMAL = {",": ".", "\t": ".", ";": ","}
 CURRENCY = re.compile(r"[$€£]|kr\.?|SEK|USD|GBP|EUR")
 _SPACES = "[ \u00a0\u2009\u202f'\u2019]"
 
 
 def _pattern(decimal: str) -> str:
     whole = rf"(\d+|[1-9]\d{{0,2}}([{OTHER_MARK[decimal]}]\d{{3}})+|[1-9]\d{{0,2}}({_SPACES}\d{{3}})+)"
-    return rf"^[+-]?(({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?|[iI]nf)$"
+    return rf"^[+-]?(({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?|(?i:inf|infinity))$"
 
 
 NUMBER = {decimal: _pattern(decimal) for decimal in OTHER_MARK}
@@ -38,6 +40,33 @@ def decimal_evidence(columns: Iterable[Sequence[str]]) -> set[str]:
 def clean(cells: pa.Array, missing: Sequence[str] = ()) -> pa.Array:
     trimmed = pc.utf8_trim_whitespace(cells)
     return pc.if_else(pc.is_in(trimmed, pa.array([*MISSING, *missing], cells.type)), None, trimmed)
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    """Numbers as they would be typed: 12, not 12.0."""
+    return pa.array([None if pd.isna(cell) else cell_text(cell) for cell in column], pa.string()).to_pandas()
+
+
+def cell_text(cell: object) -> str:
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def stray_notice(name: str, column: pd.Series) -> list[str]:
+    """For a column of numbers that a few words turned into text. Cells with digits may be incomes, and stay unnamed."""
+    if pd.api.types.is_numeric_dtype(column):
+        return []
+    cells = _bare(pa.array(column, pa.large_string(), from_pandas=True))
+    is_stray = pc.invert(pc.match_substring_regex(cells, "|".join(NUMBER.values())))
+    strays = pc.filter(cells, is_stray)
+    if not 0 < len(strays) <= 0.9 * (len(cells) - cells.null_count):
+        return []
+    words = [word for word in pc.unique(strays)[:4].to_pylist() if len(word) <= 20 and not re.search(r"\d", word)]
+    examples = f" ({listing(words)})" if words else ""
+    return [
+        f"the column '{name}' was read as text, because it has no number in {len(strays):,} of its cells{examples}, "
+        f"first in data row {pc.index(is_stray, True).as_py() + 1:,}. Correct those cells, declare them under "
+        "`missing`, or list the column under `text`."
+    ]
 
 
 @dataclass(frozen=True)
@@ -68,7 +97,7 @@ class NumberStyle:
             notices.append(
                 f"NA in the column '{name}' was read as missing. If it is a value, list the column under `text`."
             )
-        return pc.utf8_normalize(cleaned, "NFC").to_pandas()
+        return cleaned.to_pandas().str.normalize("NFC")
 
     def _choose(self, name: str, cells: pa.Array, possible: list[str], notices: list[str]) -> str:
         if self.declared:
@@ -84,19 +113,19 @@ class NumberStyle:
         mark = "," if _some(cells, ",") else "."
         # No number format writes both 950 and 45.200 unless the mark groups thousands.
         looks_grouped = _some(cells, r"[.,]\d\d0$") and _some(cells, r"^-?[1-9]\d\d$")
-        if len(self.evidence) == 1 and not (looks_grouped and mark in self.evidence):
-            return next(iter(self.evidence))
-        if not self.evidence and self.delimiter == "," and mark == ",":
-            notices.append(
-                f"commas in the column '{name}' were read as grouping thousands. If not, set `decimal: \",\"`."
-            )
-            return "."
-        if not self.evidence and self.delimiter in (",", "\t") and mark == "." and not looks_grouped:
-            if self.delimiter == "\t":
+        usual = USUAL_DECIMAL.get(self.delimiter or "")
+        # Without a witness among the other columns, the delimiter is all there is to go by.
+        is_english = not self.evidence and (self.delimiter == "," or (self.delimiter, mark) == ("\t", "."))
+        decimal = next(iter(self.evidence)) if len(self.evidence) == 1 else "." if is_english else None
+        if decimal and not (looks_grouped and decimal == mark):
+            # Codes such as 12.1 or 1,2 can pass for witnesses, so only the usual reading goes without a notice.
+            if decimal != usual or (not self.evidence and (self.delimiter, mark) != (",", ".")):
+                reading = "as decimal marks" if decimal == mark else "as grouping thousands"
                 notices.append(
-                    f"points in the column '{name}' were read as decimal points. If not, set `decimal: \",\"`."
+                    f"{'points' if mark == '.' else 'commas'} in the column '{name}' were read {reading}. "
+                    f'If not, set `decimal: "{OTHER_MARK[decimal]}"`.'
                 )
-            return "."
+            return decimal
         raise InputError(
             f"the column '{name}' is ambiguous: a number written like 1{mark}234 may be about one or about a thousand. "
             'Set `decimal` to "." or ",", whichever the file uses as its decimal mark.'
@@ -117,7 +146,7 @@ def _possible_marks(cells: pa.Array) -> list[str]:
 
 def _bare(cells: pa.Array) -> pa.Array:
     """Without typographic minus signs, and without a currency symbol that the column shares."""
-    cells = pc.replace_substring(cells, "\N{MINUS SIGN}", "-")
+    cells = pc.replace_substring_regex(cells, "^[\N{MINUS SIGN}\N{EN DASH}]", "-")
     first = pc.drop_null(cells)[:1].to_pylist()
     if first and (symbol := CURRENCY.search(first[0])):
         sign = re.escape(symbol[0])

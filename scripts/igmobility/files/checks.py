@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from igmobility.errors import InputError, suggestion
-from igmobility.files.request import find_column
+from igmobility.files.request import NAMES_ARE_DATA, find_column, may_be_data
 
 
 def require_column(frame: pd.DataFrame, name: str, known: Iterable[str] = ()) -> str:
     if (found := find_column(frame, name)) is None:
-        raise InputError(f"there is no column '{name}'. {suggestion(name, [*frame, *known])}")
+        names = [*frame, *known]
+        hint = NAMES_ARE_DATA if any(map(may_be_data, names)) else suggestion(name, names)
+        raise InputError(f"there is no column '{name}'. {hint}")
     return found
 
 

@@ -1,6 +1,7 @@
 """From a text file's bytes to UTF-8. Statistical detectors garble short files, so the order is fixed."""
 
 import codecs
+import re
 
 from igmobility.errors import InputError
 
@@ -12,19 +13,29 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 LEGACY_NOTICE = "it is not UTF-8, so it was read as cp1252. If letters look wrong, set `encoding`."
+ACCENT_IN_UTF8 = re.compile(rb"\xc3[\x80-\xbf]")
+
+
+def marked_encoding(start: bytes, declared: str | None) -> str | None:
+    """A byte-order mark outranks the setting, which may be meant for another of several stacked files."""
+    return next((name for mark, name in MARKS.items() if start.startswith(mark)), declared) or _bare_utf16(start)
+
+
+def undecodable(encoding: str | None) -> InputError:
+    return InputError(
+        f"it is not valid {encoding or 'UTF-8 or cp1252'} text. Set `encoding` (old Macs use mac_roman, DOS cp850), "
+        "or get the file again if it may be truncated or corrupt."
+    )
 
 
 def as_utf8(raw: bytes, encoding: str | None, notices: list[str]) -> bytes:
     """The same text in UTF-8, with plain line feeds and no byte-order mark."""
-    named = encoding or next((name for mark, name in MARKS.items() if raw.startswith(mark)), None) or _bare_utf16(raw)
-    if not (raw.isascii() and named is None):
+    named = marked_encoding(raw[:400], encoding)
+    if named or not raw.isascii():
         try:
             raw = _decode(raw, named, notices).encode()
-        except UnicodeError as error:
-            raise InputError(
-                f"it is not valid {named or 'UTF-8 or cp1252'} text (byte {getattr(error, 'start', 0):,}). "
-                "Set `encoding`, or get the file again if it may be truncated or corrupt."
-            ) from None
+        except UnicodeError:
+            raise undecodable(named) from None
     if b"\0" in raw:
         raise InputError(
             "it holds binary data, so it is corrupt or not a text file. Check its ending, or set `encoding`."
@@ -35,16 +46,21 @@ def as_utf8(raw: bytes, encoding: str | None, notices: list[str]) -> bytes:
 def _decode(raw: bytes, encoding: str | None, notices: list[str]) -> str:
     try:
         return raw.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if encoding:
             raise
+        if ACCENT_IN_UTF8.search(raw):  # as cp1252, one place would come out under two spellings
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"it is partly UTF-8, but line {line:,} is not, so it is truncated, corrupt or joined from files of "
+                "two encodings. Export it again, or set `encoding`."
+            ) from None
     notices.append(LEGACY_NOTICE)
     return raw.decode("cp1252")
 
 
-def _bare_utf16(raw: bytes) -> str | None:
+def _bare_utf16(start: bytes) -> str | None:
     """Without a mark, UTF-16 shows as a zero in every other byte."""
-    start = raw[:400]
     for name, high, low in (("utf-16-le", start[1::2], start[::2]), ("utf-16-be", start[::2], start[1::2])):
         if high and high.count(0) > 0.7 * len(high) and low.count(0) < 0.1 * len(low):
             return name

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -11,23 +12,26 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from igmobility.errors import InputError
-from igmobility.files.cells import NumberStyle, decimal_evidence
+from igmobility.files.cells import NumberStyle, decimal_evidence, stray_notice
 from igmobility.files.decoding import as_utf8
 from igmobility.files.headings import (
     FIRST_ROWS,
     NO_HEADER,
     column_names,
     header_position,
-    refuse_totals,
+    refuse_footer,
     skipped_notice,
+    without_spare_columns,
 )
-from igmobility.files.request import Loaded, Request
+from igmobility.files.request import Loaded, Request, may_be_data
 
 DELIMITERS = "\t;,|"
 EVIDENCE_COLUMNS = 200
+NEEDS_SETUP = "Fixed-width text needs its setup file beside it, or named as `setup`."
 
 
 @dataclass(frozen=True)
@@ -57,11 +61,11 @@ class Opening:
     def body(self) -> list[list[str]]:
         return [row for row in self.rows[(self.header or 0) + 1 :] if "".join(row).strip()]
 
-    def merit(self) -> tuple[bool, float]:
+    def merit(self) -> tuple[bool, float, int]:
         if self.header is None:
-            return False, 0.0
+            return False, 0.0, 0
         width, body = len(self.rows[self.header]), self.body()
-        return width > 1, sum(len(row) == width for row in body) / max(len(body), 1)
+        return width > 1, sum(len(row) == width for row in body) / max(len(body), 1), -self.header
 
 
 def read_delimited(path: Path, request: Request) -> Loaded:
@@ -75,27 +79,36 @@ def read_delimited(path: Path, request: Request) -> Loaded:
         candidates, text = settings.delimiter or declared[1].decode(), text[declared.end() - 1 :]
     opening = max((Opening.read(text, delimiter, settings.header) for delimiter in candidates), key=Opening.merit)
     if opening.header is None:
-        raise InputError(f"{NO_HEADER} Fixed-width text needs its setup file beside it, or named as `setup`.")
-    names = column_names(_header_row(opening, opening.header))
-    if len(names) == 1 and not settings.delimiter and (set(names[0]) & set(DELIMITERS) or names[0].count(" ") > 2):
-        raise InputError("its first row does not split into columns as the others do. Set `delimiter` and `header`.")
+        raise InputError(f"{NO_HEADER} {NEEDS_SETUP}")
+    header_row = _header_row(opening, opening.header)
+    names = column_names(header_row)
+    if len(names) == 1 and not settings.delimiter and _is_unsplit(names[0]):
+        raise InputError(f"its first row does not split into columns. Set `delimiter` and `header`. {NEEDS_SETUP}")
     if not settings.header:
         notices += skipped_notice(opening.rows[: opening.header])
 
     chosen = request.select(names)
-    table = _parse(
-        _body(text, opening, opening.ends[opening.header], settings.footer), opening.delimiter, names, chosen
-    )
-    sample = [row[:EVIDENCE_COLUMNS] for row in opening.body() if len(row) == len(names)]
+    body = _body(text, opening, opening.ends[opening.header], settings.footer)
+    table = _parse(body, opening.delimiter, names, chosen)
+    notices += _check_quotes(body, opening.delimiter, len(table), len(names))
+    if body and not settings.footer and not text.endswith(b"\n"):
+        notices.append("its last row has no line end. If the file is truncated, its last value may be cut short.")
+    sample = [row[:EVIDENCE_COLUMNS] for row in opening.body()[: len(table)] if len(row) == len(names)]
     style = NumberStyle(settings.decimal, decimal_evidence(zip(*sample, strict=True)), opening.delimiter)
     columns = {}
     for position, name in chosen.items():
         cells = table[str(position)].combine_chunks()
-        is_text = request.keeps_text(name)
-        columns[name] = (
-            cells.to_pandas() if is_text else style.convert(name, cells, request.missing_words(name), notices)
-        )
-    return Loaded(pd.DataFrame(columns, index=range(len(table))), names, notices)
+        if request.keeps_text(name):
+            columns[name] = pc.if_else(pc.equal(cells, ""), None, cells).to_pandas()
+        else:
+            columns[name] = style.convert(name, cells, request.missing_words(name), notices)
+            notices += stray_notice(name, columns[name])
+    return Loaded(without_spare_columns(pd.DataFrame(columns, index=range(len(table))), header_row), names, notices)
+
+
+def _is_unsplit(only_name: str) -> bool:
+    words = only_name.split()
+    return bool(set(only_name) & set(DELIMITERS)) or len(words) > 3 or any(map(may_be_data, words))
 
 
 def _records(text: bytes, delimiter: str, strict: bool = False) -> Any:
@@ -111,7 +124,7 @@ def _header_row(opening: Opening, position: int) -> list[str]:
     return names if "".join(spare).strip() else [*names, *[""] * width][:width]
 
 
-def _body(text: bytes, opening: Opening, header_lines: int, footer: int) -> bytes:
+def _body(text: bytes, opening: Opening, header_lines: int, footer: int | None) -> bytes:
     """The rows of data, without empty ones, whichever columns are read."""
     delimiter = re.escape(opening.delimiter.encode())
     body = b"\n" + b"".join(text.split(b"\n", header_lines)[header_lines:]) + b"\n"
@@ -121,16 +134,31 @@ def _body(text: bytes, opening: Opening, header_lines: int, footer: int) -> byte
     if opening.delimiter != " " and b' "' in body:  # Arrow takes a quotation mark after a space for text
         quoted = rb'("(?:[^"]|"")*")'
         body = re.sub(rb"(^|" + delimiter + rb") *" + quoted + rb" *", rb"\1\2", body, flags=re.MULTILINE)
-    refuse_totals(body[body.rfind(b"\n") + 1 :].decode().replace('"', "").split(opening.delimiter))
-    if body.count(b'"') % 2:
-        try:
-            for _ in _records(body, opening.delimiter, strict=True):
-                pass
-        except csv.Error:
-            raise InputError(
-                "a quotation mark is never closed, so it is truncated or corrupt. Export it again."
-            ) from None
+    if footer != 0:
+        last_row = body[body.rfind(b"\n") + 1 :]
+        if not last_row.count(b'"') % 2:  # or else it ends a cell of several lines
+            others = opening.body()[: min(body.count(b"\n"), FIRST_ROWS // 2)]
+            with suppress(csv.Error):  # a cell too long for the csv module is no footer
+                refuse_footer(next(_records(last_row, opening.delimiter), []), others)
     return body
+
+
+def _check_quotes(body: bytes, delimiter: str, rows: int, columns: int) -> list[str]:
+    """A stray quotation mark swallows the rows up to the next one, or to the end."""
+    if not body or (body.count(b"\n") + 1 == rows and not body[body.rfind(b"\n") + 1 :].count(b'"') % 2):
+        return []
+    try:
+        for _ in _records(body, delimiter, strict=True):
+            pass
+    except csv.Error:
+        raise InputError(
+            "a quotation mark is never closed, or closed in the middle of a cell, so it is truncated or corrupt. "
+            "Export it again."
+        ) from None
+    full_lines = sum(line.count(delimiter.encode()) >= columns - 1 for line in io.BytesIO(body))
+    if full_lines <= rows:
+        return []
+    return [f"{full_lines - rows:,} lines that look like rows lie within quotation marks, and were read as text."]
 
 
 def _parse(body: bytes, delimiter: str, names: list[str], chosen: dict[int, str]) -> pa.Table:

@@ -3,11 +3,15 @@
 import re
 from collections.abc import Sequence
 
+import pandas as pd
+
 from igmobility.errors import InputError
 from igmobility.files.cells import MISSING, is_number
 from igmobility.files.request import clean_name
 
 FIRST_ROWS = 300
+TOTALS = r"(grand )?(totals?|totalt|sum|summa|summe|mean|average|medel):?"
+NOTES = r"(sources?|notes?|källa|anm)\b"
 NO_HEADER = "no row of column names was found above the data. Add one, or give its number as `header`."
 
 
@@ -24,8 +28,10 @@ def header_position(rows: Sequence[Sequence[str]]) -> int | None:
         if numbers or not words:
             break
         # A title may hold commas. It gives way to a fuller row of words, or to one after a gap.
-        is_better = found is not None and len(words) == len(cells)
-        if found is None or (is_better and (len(cells) > len(filled[found]) + 1 or not filled[position - 1])):
+        is_better = found is not None and len(words) == len(cells) >= len(filled[found])
+        below = next(filter(None, filled[position + 1 :]), [])
+        follows_gap = not filled[position - 1] and any(map(is_number, below))
+        if found is None or (is_better and (len(cells) > len(filled[found]) + 1 or follows_gap)):
             found = position
         elif len(rows[position]) <= len(rows[found]):
             break
@@ -47,10 +53,30 @@ def skipped_notice(rows_above: Sequence[Sequence[str]]) -> list[str]:
     ]
 
 
-def refuse_totals(last_row: Sequence[str]) -> None:
-    first = next((cell.strip() for cell in last_row if cell.strip()), "")
-    if re.fullmatch(r"(grand )?(totals?|totalt|sum|summa|summe|mean|average):?", first, re.IGNORECASE):
-        raise InputError(f"its last row starts with '{first}', so it is no observation. Skip it with `footer: 1`.")
+def refuse_footer(last_row: Sequence[str], first_rows: Sequence[Sequence[str]]) -> None:
+    """Totals, or a note that a spreadsheet padded to a full row. A word that begins other rows too is a value."""
+    filled = [(position, cell.strip()) for position, cell in enumerate(last_row) if cell.strip()]
+    if not filled:
+        return
+    position, first = filled[0]
+    above = [cell for row in first_rows if len(row) > position and (cell := row[position].strip()) not in MISSING]
+    if re.fullmatch(TOTALS, first, re.IGNORECASE) and first not in above:
+        raise InputError(
+            f"its last row starts with '{first}', so it is no observation. Skip it with `footer`, the number of such "
+            "rows, or keep it with `footer: 0`."
+        )
+    is_alone = len(filled) == 1 < len(last_row) and not is_number(first) and first not in MISSING
+    if is_alone and (re.match(NOTES, first, re.IGNORECASE) or (above and all(map(is_number, above)))):
+        raise InputError(
+            "its last row holds a note and no observation. Skip it with `footer`, the number of such rows, or keep it "
+            "with `footer: 0`."
+        )
+
+
+def without_spare_columns(frame: pd.DataFrame, header_row: Sequence[str]) -> pd.DataFrame:
+    """Spare delimiters and margins leave columns with neither a name nor a value."""
+    unnamed = [name for name, cell in zip(column_names(header_row), header_row, strict=True) if not clean_name(cell)]
+    return frame.drop(columns=[name for name in unnamed if name in frame and frame[name].isna().all()])
 
 
 def _is_index_header(row: Sequence[str]) -> bool:

@@ -39,14 +39,16 @@ def read_table(
             `missing` and `key`, as in a study file.
     """
     given = {name: os.fspath(value) if isinstance(value, os.PathLike) else value for name, value in settings.items()}
-    paths, wanted = ([Path(one).expanduser() for one in as_list(path)], None if columns is None else as_list(columns))
+    paths = [Path(one).expanduser() for one in as_list(path)]
+    wanted = None if columns is None else list(dict.fromkeys(map(str, as_list(columns))))
     loaded = load_stacked(paths, Request(ReadSettings.parse(given), wanted))
     for notice in loaded.notices:
         warnings.warn(notice, MobilityWarning, stacklevel=2)
     if wanted is None:
         return loaded.frame
     with about(listing(paths)):
-        return loaded.frame[[require_column(loaded.frame, name, loaded.names) for name in wanted]]
+        found = [require_column(loaded.frame, name, loaded.names) for name in wanted]
+    return loaded.frame[found].set_axis(wanted, axis=1)
 
 
 def load_stacked(paths: Sequence[Path], request: Request) -> Loaded:

@@ -1,5 +1,6 @@
 """What a caller wants from a file, and what every format's reader hands back."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -9,6 +10,8 @@ import pandas as pd
 
 from igmobility.config.reading import ReadSettings
 from igmobility.errors import InputError, listing
+
+NAMES_ARE_DATA = "Some of the column names are numbers, so check that `header` is the row that holds the names."
 
 
 @dataclass(frozen=True)
@@ -37,15 +40,20 @@ class Request:
                     repeated |= {names[position] for position in alike}
                 chosen |= dict.fromkeys(exact or alike, name)
         if clashes := sorted(repeated & {names[position] for position in chosen}):
+            if any(map(may_be_data, names)):
+                raise InputError(f"several columns have the same name. {NAMES_ARE_DATA}")
             raise InputError(f"more than one column is named {listing(clashes)}. Give each a name of its own.")
         return dict(sorted(chosen.items()))
 
     def keeps_text(self, column: str) -> bool:
         return column.casefold() in {name.casefold() for name in self.settings.text}
 
-    def missing_words(self, column: str) -> list[str]:
+    def missing_codes(self, column: str) -> list[float | str]:
         declared = [codes for name, codes in self.settings.missing.items() if name.casefold() == column.casefold()]
-        return [code for codes in declared for code in codes if isinstance(code, str)]
+        return [code for codes in declared for code in codes]
+
+    def missing_words(self, column: str) -> list[str]:
+        return [code for code in self.missing_codes(column) if isinstance(code, str)]
 
 
 @dataclass
@@ -60,6 +68,11 @@ class Loaded:
 
 def clean_name(name: object) -> str:
     return " ".join(unicodedata.normalize("NFC", str(name)).replace("\ufeff", "").replace("\u200b", "").split())
+
+
+def may_be_data(name: object) -> bool:
+    """A number other than a year. Names that include one may be a person's row, and are never printed."""
+    return bool(re.fullmatch(r"(?!(19|20)\d\d$)[^\w]*\d[\d\W]*", str(name)))
 
 
 def find_column(frame: pd.DataFrame, name: str) -> str | None:

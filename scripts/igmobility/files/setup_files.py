@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import numpy as np
-
 from igmobility.errors import InputError
-from igmobility.files.decoding import as_utf8
+from igmobility.files import setup_rules
+from igmobility.files.decoding import as_utf8, marked_encoding
+from igmobility.files.setup_rules import FLAGS
 
-_FLAGS = re.IGNORECASE | re.MULTILINE | re.DOTALL
+LARGEST_SETUP = 100 * 10**6
+WIDEST_RECORD = 10**6
 _SPAN = r"(?P<start>\d+)(?:\s*-\s*(?P<end>\d+))?"
-_NAME = r"(?P<name>[A-Za-z_][\w@#]*)"
+_NAME = r"(?P<name>[^\W\d][\w@#]*)"
 
 # For each dialect: where the list of positions stands, and the form of one entry in it.
 DIALECTS = {
@@ -26,12 +27,12 @@ DIALECTS = {
         r'%(?P<width>\d+)(?:\.(?P<decimals>\d+))?(?:(?P<text>s)|[fg])(?:[ \t]+"[^"\n]*")?',
     ),
     "SAS": (
-        r"(?:^|;)\s*input\s(?P<list>[^;]*);",
+        r"(?:^|;)[ \t]*input\s(?P<list>[^;]*);",
         rf"(?:@\s*(?P<at>\d+)\s+)?{_NAME}\s*(?P<text>\$)?\s*"
         rf"(?(at)(?:char)?(?P<width>\d+)\.|{_SPAN}(?:\s+\.(?=\d))?)(?P<decimals>(?<=\.)\d+)?",
     ),
     "SPSS": (
-        r"^[ \t]*data\s+list\b(?:\"[^\"]*\"|'[^']*'|[^/])*/(?:\s*1\s)?(?P<list>.*?)\.[ \t]*$",
+        r"^[ \t]*data\s+list\b[^/]*/(?:\s*1\s)?(?P<list>.*?)\.[ \t]*$",
         rf"{_NAME}\s+{_SPAN}(?:\s*\(\s*(?:(?P<text>A)|(?:F\s*,?\s*)?(?P<decimals>\d+)?)\s*\))?",
     ),
 }
@@ -48,6 +49,7 @@ class Field:
     """Implied decimal places, which an explicit point in the data overrides."""
     divisor: float = 1.0
     missing: tuple[tuple[float, float], ...] = ()
+    missing_words: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -59,54 +61,69 @@ class Layout:
     header: dict[str, str] = field(default_factory=dict)
     """The lines of the form `DATA_DOMAIN : IND` in the opening comment, spelt as they stand there."""
 
+    @property
+    def width(self) -> int:
+        return max(field.end for field in self.fields)
+
 
 def read_layout(path: Path) -> Layout | None:
     """None if the file lists no positions, as a file of value labels does not."""
+    if path.stat().st_size > LARGEST_SETUP:
+        raise InputError(f"its setup file is past the limit of {LARGEST_SETUP / 1e6:g} MB. Remove its value labels.")
     raw = path.read_bytes()
-    # Names and positions are ASCII, so a stray byte in a label must not matter.
-    is_wide = raw[:2] in (b"\xff\xfe", b"\xfe\xff")
-    text = as_utf8(raw, None, []).decode() if is_wide else raw.removeprefix(b"\xef\xbb\xbf").decode("latin-1")
-    return parse_layout(text)
+    if marked_encoding(raw[:400], None) not in (None, "utf-8"):
+        raw = as_utf8(raw, None, [])
+    try:
+        return parse_layout(raw.decode("utf-8-sig"))
+    except UnicodeDecodeError:  # a stray byte in a label must not matter
+        return parse_layout(raw.removeprefix(b"\xef\xbb\xbf").decode("latin-1"))
 
 
 def parse_layout(text: str) -> Layout | None:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    code = _without_comments(text)
-    for dialect, (where, entry) in DIALECTS.items():
-        if found := re.search(where, code, _FLAGS):
-            fields = list(_fields(found["list"], entry, dialect))
-            break
-    else:
+    with_labels, header = _without_comments(text), _header(text)
+    code = re.sub(setup_rules.QUOTED, '""', with_labels)
+    declared = _header_number(header, "N_OF_VARIABLES", "COLUMNS")
+    lists = [(dialect, found) for dialect, (where, _) in DIALECTS.items() for found in re.findall(where, code, FLAGS)]
+    if not lists:
+        if declared or re.search(r"^[ \t]*infix\s+(?!using\b)", code, FLAGS):
+            raise InputError("its setup file has no whole list of variables, so it is truncated. Download it again.")
         return None
-    declared = _header_number(text, "N_OF_VARIABLES|Columns")
+    if len(lists) > 1:
+        raise InputError(
+            "its setup file describes several kinds of record. Get a rectangular extract, or keep one list of "
+            "variables in the setup file."
+        )
+    dialect, listed = lists[0]
+    fields = list(_fields(listed, DIALECTS[dialect][1], dialect))
     if not fields or declared not in (None, len(fields)):
         raise InputError(
             f"its setup file declares {declared or 'some'} variables but lists {len(fields)}. "
             "Download both files again."
         )
-    missing = _declared_missing(code, fields) if dialect == "SPSS" else {}
-    rescaling = r"^[ \t]*replace\s+(\w+)\s*=\s*\1\s*/\s*(10+)[ \t;]*$"
-    divisors = {name.upper(): float(by) for name, by in re.findall(rescaling, code, _FLAGS)}
+    order, divisors = [one.name.upper() for one in fields], setup_rules.divisors(code)
+    missing = setup_rules.missing_values(with_labels, order) if dialect == "SPSS" else {}
     fields = [
-        replace(one, missing=missing.get(one.name.upper(), ()), divisor=divisors.get(one.name.upper(), 1.0))
-        for one in fields
+        replace(
+            one,
+            divisor=divisors.get(name, 1.0),
+            missing=setup_rules.missing_ranges(missing.get(name, "")),
+            missing_words=setup_rules.missing_words(missing.get(name, "")),
+        )
+        for name, one in zip(order, fields, strict=True)
     ]
-    recodes = re.search(
-        r"^[ \t]*(replace\s+\w+\s*=|recode\s|mvdecode\s|if\s[^;]*?\sthen\s)",
-        re.sub(rescaling, "", code, flags=_FLAGS),
-        _FLAGS,
-    )
-    notices = (
-        ["its setup file also recodes values, which was not done. Declare such codes under `missing`."]
-        if recodes
-        else []
-    )
-    length = _header_number(text, "MAX_REC_LENGTH") or _header_number(text, "LRECL", "=")
-    return Layout(fields, _header_number(text, "N_OF_OBSERVATIONS|Rows"), length, notices, _header(text))
+    stated = re.search(r"\blrecl\s*=\s*(\d+)", code, FLAGS)
+    length = _header_number(header, "MAX_REC_LENGTH") or (int(stated[1]) if stated else None)
+    if declared and not length:  # the list is known to be whole, so the record ends with it
+        length = max(one.end for one in fields)
+    rows = _header_number(header, "N_OF_OBSERVATIONS", "ROWS")
+    return Layout(fields, rows, length, setup_rules.unapplied(code), header)
 
 
 def _header(text: str) -> dict[str, str]:
-    opening = re.split(r"^[ \t]*(?:infix|infile|input|attrib|data\s+list)\b", text, maxsplit=1, flags=_FLAGS)[0]
+    opening = re.split(
+        r"^[ \t]*(?:qui\w*\s+)?(?:infix|infile|input|attrib|data\s+list)\b", text, maxsplit=1, flags=FLAGS
+    )[0]
     lines = re.findall(r"^[ \t*/]*([A-Za-z][\w &]*):(?!\\)(.*)$", opening, re.MULTILINE)
     return {name.strip(): value.strip(" \t*") for name, value in reversed(lines)}
 
@@ -118,9 +135,9 @@ def _without_comments(text: str) -> str:
     return re.sub(r"^[ \t]*\*[^\n]*", "", text, flags=re.MULTILINE)
 
 
-def _header_number(text: str, name: str, sign: str = ":") -> int | None:
-    found = re.search(rf"(?<![\w\"'])(?:{name})[ \t]*{sign}[ \t]*(\d[\d,]*)", text, re.IGNORECASE)
-    return int(found[1].replace(",", "")) if found else None
+def _header_number(header: dict[str, str], *names: str) -> int | None:
+    values = (value.replace(",", "") for name, value in header.items() if name.upper() in names)
+    return next((int(value) for value in values if value.isdecimal()), None)
 
 
 def _fields(listed: str, entry: str, dialect: str) -> Iterator[Field]:
@@ -131,29 +148,10 @@ def _fields(listed: str, entry: str, dialect: str) -> Iterator[Field]:
         parts = {key: value for key, value in found.groupdict().items() if value} if found else {}
         start = int(parts.get("at") or parts.get("start", 0))
         end = start + int(parts["width"]) - 1 if "width" in parts else int(parts.get("end", start))
-        if not found or not 1 <= start <= end:
+        if not found or not 1 <= start <= end <= WIDEST_RECORD or int(parts.get("decimals", 0)) > 20:
             raise InputError(
                 f"its {dialect} setup file cannot be understood at '{' '.join(listed[position:].split()[:4])}'. "
-                "It must list each variable with its columns, one record to a row."
+                "It must list each variable with its columns, one record to a row. For delimited text, set `delimiter`."
             )
         yield Field(parts["name"], start - 1, end, "text" in parts, int(parts.get("decimals", 0)))
         position = found.end()
-
-
-def _declared_missing(code: str, fields: list[Field]) -> dict[str, tuple[tuple[float, float], ...]]:
-    """SPSS's MISSING VALUES commands, as ranges."""
-    order, declared = [one.name.upper() for one in fields], dict[str, tuple[tuple[float, float], ...]]()
-    value = r"-?\d*\.?\d+|LO\w*|HI\w*"
-    for command in re.findall(r"^[ \t]*missing\s+values?\b(.*?)\.[ \t]*$", code.upper(), _FLAGS):
-        for listed, codes in re.findall(r"([^()]+)\(([^()]*)\)", command):
-            spans = re.findall(rf"({value})(?:\s+THRU\s+({value}))?", codes)
-            ranges = tuple((_bound(low), _bound(high or low)) for low, high in spans)
-            for first, last in re.findall(r"([\w@#]+)(?:\s+TO\s+([\w@#]+))?", listed):
-                is_span = first in order and last in order
-                names = order[order.index(first) : order.index(last) + 1] if is_span else [first]
-                declared |= dict.fromkeys(order if first == "ALL" else names, ranges)
-    return declared
-
-
-def _bound(word: str) -> float:
-    return {"LO": -np.inf, "HI": np.inf}.get(word[:2]) or float(word)

@@ -1,5 +1,6 @@
 """A table's data file and its layout, found inside or beside the named file and unpacked only on demand."""
 
+import errno
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -32,13 +33,17 @@ def opened(path: Path, settings: ReadSettings) -> Iterator[Source]:
         scratch = Path(stack.enter_context(TemporaryDirectory(prefix="igmobility-")))
         try:
             if path.suffix.lower() == ".zip":
-                yield _zipped(stack.enter_context(zipfile.ZipFile(path)), settings, scratch)
+                yield _zipped(stack.enter_context(archives.open_zip(path)), settings, scratch)
             else:
                 yield _loose(path, settings, scratch)
-        except archives.DAMAGE as error:
-            raise InputError(f"it is truncated or corrupt ({error}). Download it again.") from None
+        except archives.DAMAGE:  # the libraries' own messages may quote the content
+            raise InputError("it is truncated, corrupt or not of the kind its ending says. Get it again.") from None
         except PermissionError:
             raise InputError("you have no permission to read it.") from None
+        except OSError as error:
+            if error.errno != errno.ENOSPC:
+                raise
+            raise InputError(f"there is no room to unpack it in '{scratch.parent}'. Set TMPDIR elsewhere.") from None
 
 
 def _zipped(archive: zipfile.ZipFile, settings: ReadSettings, scratch: Path) -> Source:
@@ -49,7 +54,7 @@ def _zipped(archive: zipfile.ZipFile, settings: ReadSettings, scratch: Path) -> 
     else:
         inside = locate.partners(data, members, locate.SETUPS)
     setups = (archives.extract(archive, members[name], scratch) for name in inside)
-    layout = _layout(data, [Path(settings.setup)] if settings.setup and not inside else setups, settings)
+    layout = _layout(data, [Path(settings.setup).expanduser()] if settings.setup and not inside else setups, settings)
     return Source(
         locate.stem_and_suffix(data)[1],
         layout,
@@ -65,7 +70,7 @@ def _loose(path: Path, settings: ReadSettings, scratch: Path) -> Source:
             )
         path, setups = beside[0], [path]
     else:
-        setups = [Path(settings.setup)] if settings.setup else locate.companions(path)
+        setups = [Path(settings.setup).expanduser()] if settings.setup else locate.companions(path)
     suffix = locate.stem_and_suffix(path.name)[1]
     return Source(suffix, _layout(path.name, setups, settings), partial(_plain, path, scratch))
 

@@ -1,0 +1,144 @@
+import bz2
+import gzip
+import lzma
+from decimal import Decimal
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pyreadstat
+import pytest
+
+from igmobility import InputError, read_table
+from reading import WRITERS, read_noting, read_quietly, refusal, saved, values, written, zipped
+
+PEOPLE = pd.DataFrame({"ID": [1, 2, 3], "TOWN": ["Lund", None, "Ystad"], "PAY": [45200.5, np.nan, -3.0]})
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("ending", WRITERS)
+def test_every_format_loose_zipped_and_compressed(tmp_path, ending):
+    path = written(PEOPLE, tmp_path / f"a.{ending}")
+    content = path.read_bytes()
+    packed = [
+        saved(tmp_path / f"b.{ending}.{suffix}", module.compress(content))
+        for suffix, module in {"gz": gzip, "bz2": bz2, "xz": lzma}.items()
+    ]
+    archive = zipped(tmp_path / "a.zip", {f"study/A.{ending.upper()}": content, "readme.txt": "Hello"})
+    for one in (path, archive, *packed):
+        assert values(read_quietly(one)) == values(PEOPLE)
+    assert values(read_quietly(path, ["pay", "id"], text="id")) == {"pay": [45200.5, None, -3], "id": ["1", "2", "3"]}
+    assert values(read_quietly(path, missing={"pay": -3, "town": "Lund"}))["PAY"] == [45200.5, None, None]
+
+
+def test_stata_codes_stay_numeric_and_its_missing_values_go(tmp_path):
+    frame = pd.DataFrame({"sex": [1, 2, "a"]})
+    labels = {"sex": {1: "man", 2: "woman"}}
+    pyreadstat.write_dta(frame, tmp_path / "a.dta", variable_value_labels=labels, missing_user_values={"sex": ["a"]})
+    assert values(read_quietly(tmp_path / "a.dta")) == {"sex": [1, 2, None]}
+
+
+def test_spss_codes_stay_numeric_and_its_missing_values_go(tmp_path):
+    frame = pd.DataFrame({"sex": [1, 9, -2], "town": ["Umeå", "X", ""]})
+    declared = {"sex": [{"lo": -9, "hi": -1}, 9], "town": ["X"]}
+    pyreadstat.write_sav(frame, tmp_path / "a.sav", variable_value_labels={"sex": {1: "man"}}, missing_ranges=declared)
+    assert values(read_quietly(tmp_path / "a.sav")) == {"sex": [1, None, None], "town": ["Umeå", None, None]}
+
+
+@pytest.mark.parametrize("version", [114, 117, 118])
+def test_stata_text_in_every_release(tmp_path, version):
+    pd.DataFrame({"town": ["Umeå"]}).to_stata(tmp_path / "a.dta", version=version, write_index=False)
+    assert values(read_quietly(tmp_path / "a.dta")) == {"town": ["Umeå"]}
+    if version < 118:
+        assert values(read_quietly(tmp_path / "a.dta", encoding="latin-1")) == {"town": ["Umeå"]}
+        assert values(read_quietly(tmp_path / "a.dta", encoding="mac_roman")) == {"town": ["UmeÂ"]}
+
+
+def test_legacy_text_in_a_unicode_stata_file(tmp_path):
+    path = tmp_path / "a.dta"
+    pd.DataFrame({"town": ["V?xj?"]}).to_stata(path, version=118, write_index=False)
+    frame, notices = read_noting(saved(path, path.read_bytes().replace(b"V?xj?", "Växjö".encode("cp1252"))))
+    assert values(frame) == {"town": ["Växjö"]}
+    assert "cp1252" in notices
+
+
+@pytest.mark.parametrize("ending", ["dta", "parquet"])
+def test_narrow_types_neither_overflow_nor_hide_missing_codes(tmp_path, ending):
+    frame = pd.DataFrame({"age": np.int8([40, 50, 60]), "pay": np.float32([99999999, 99.9, 5])})
+    read = read_quietly(written(frame, tmp_path / f"a.{ending}"), missing={"pay": [99999999, 99.9]})
+    assert (read["age"] ** 2).tolist() == [1600, 2500, 3600]
+    assert values(read)["pay"] == [None, None, 5]
+
+
+def test_parquet_types_become_plain_numbers(tmp_path):
+    columns = {"pay": [Decimal("1.10"), None], "works": [True, None], "id": [2**60 + 1, None]}
+    pq.write_table(pa.table(columns | {"code": pa.array([3, 4]).dictionary_encode()}), tmp_path / "a.parquet")
+    frame = read_quietly(tmp_path / "a.parquet")
+    assert all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
+    assert values(frame) == {"pay": [1.1, None], "works": [1, None], "id": [2**60 + 1, None], "code": [3, 4]}
+
+
+@pytest.mark.parametrize("index", [pd.RangeIndex(1, 3, name="id"), pd.Index([7, 2], name="id")])
+def test_a_named_parquet_index_is_a_column(tmp_path, index):
+    pd.DataFrame({"pay": [5, 6]}, index).to_parquet(tmp_path / "a.parquet")
+    assert values(read_quietly(tmp_path / "a.parquet")) == {"pay": [5, 6], "id": list(index)}
+
+
+def test_a_workbook_as_people_keep_it(tmp_path):
+    rows = [["Inkomster"], [], [None, " ID ", "Lön"], [None, 1, 1.234], [], [None, "2", "1 234,5"], [None, 3, "."]]
+    frame, notices = read_noting(workbook(tmp_path / "a.xlsx", Notes=[["Read me"], ["first"]], Data=rows))
+    assert values(frame) == {"ID": [1, 2, 3], "Lön": [1.234, 1234.5, None]}
+    assert "sheet 'Data'" in notices
+    assert "row 3" in notices
+
+
+def test_several_tables_need_a_sheet_or_a_member(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", Sons=[["a", "b"], [1, 2]], Fathers=[["a", "b"], [3, 4], ["Total", 4]])
+    assert "`sheet`" in refusal(path)
+    assert "Did you mean 'Sons'?" in refusal(path, sheet="son")
+    assert "`footer`" in refusal(path, sheet="Fathers")
+    assert values(read_quietly(path, sheet="Fathers", footer=1)) == {"a": [3], "b": [4]}
+    archive = zipped(tmp_path / "a.zip", {"x/sons.csv": "a\n1\n", "x/fathers.csv": "a\n2\n"})
+    assert "`member`" in refusal(archive)
+    assert values(read_quietly(archive, member="fathers.csv")) == {"a": [2]}
+
+
+@pytest.mark.parametrize(("cell", "notice"), [("=1+1", "never calculated"), ("#DIV/0!", "errors"), ("ask", "as text")])
+def test_a_cell_without_a_value_is_announced(tmp_path, cell, notice):
+    assert notice in read_noting(workbook(tmp_path / "a.xlsx", Data=[["id", "pay"], [1, 5], [2, cell]]))[1]
+
+
+def test_stacked_files_are_matched_by_name(tmp_path):
+    first, second = saved(tmp_path / "a.csv", "id,pay\n1,5\n"), saved(tmp_path / "b.csv", "Age;ID\n40;2\n")
+    frame, notices = read_noting([first, second])
+    assert values(frame) == {"id": [1, 2], "pay": [5, None], "Age": [None, 40]}
+    assert "no column 'pay'" in notices
+    with pytest.raises(InputError, match="numbers in one file and text in another"):
+        read_table([first, saved(tmp_path / "c.csv", "id,pay\n3,none\n")])
+    with pytest.raises(InputError, match="only once"):
+        read_table([first, first])
+
+
+def test_mistakes_in_the_call(tmp_path):
+    path = saved(tmp_path / "sons.csv", "a\n1\n")
+    for arguments, settings, remedy in [
+        (tmp_path / "son.csv", {}, "Did you mean"),
+        (tmp_path, {}, "is a folder"),
+        (saved(tmp_path / "a.rds", "a"), {}, "no known format"),
+        (path, {"delimeter": ";"}, "Did you mean 'delimiter'"),
+        (path, {"encoding": "swedish"}, "unknown encoding"),
+        (path, {"header": 9}, "only 2 rows"),
+    ]:
+        with pytest.raises(InputError, match=remedy):
+            read_table(arguments, **settings)
