@@ -8,65 +8,9 @@ from textwrap import fill
 
 import pandas as pd
 
+from igmobility.exhibits.latex import latex
 from igmobility.exhibits.table import Table
 from igmobility.files.write import write_text
-
-_LATEX = str.maketrans(
-    {character: f"\\{character}" for character in "&%$#_{}"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": "$<$",
-        ">": "$>$",
-        "|": "$|$",
-        "[": "{[}",
-        "]": "{]}",
-        "*": "{*}",
-        "\n": " ",
-        "\N{MINUS SIGN}": "$-$",
-        "\N{EN DASH}": "--",
-        "\N{INFINITY}": r"$\infty$",
-        "\N{LESS-THAN OR EQUAL TO}": r"$\leq$",
-        "\N{GREATER-THAN OR EQUAL TO}": r"$\geq$",
-        "\N{SUPERSCRIPT TWO}": "$^2$",
-        "\N{SUBSCRIPT ONE}": "$_1$",
-        "\N{SUBSCRIPT TWO}": "$_2$",
-    }
-)
-LATEX_LINE = 95
-"""Roughly how many characters of small type fit in a line of 6.5 inches."""
-
-
-def latex(table: Table) -> str:
-    def tex(text: str) -> str:
-        return text.translate(_LATEX)
-
-    def row(cells: list[str]) -> str:
-        return " & ".join(cells) + r" \\"
-
-    count, panels = len(table.columns), list(table.panels())
-    body = [[column.heading for column in table.columns], *(cells for _, rows in panels for cells in rows)]
-    width = sum(max(map(len, column)) + 2 for column in zip(*body, strict=True))
-    size = r"\small\setlength{\tabcolsep}{5pt}" if width <= LATEX_LINE else r"\footnotesize\setlength{\tabcolsep}{3pt}"
-    alignment = "".join("l" if column.digits is None else "r" for column in table.columns)
-    lines = [r"\begin{table}[htbp]", r"\centering", rf"\caption{{{tex(table.caption)}}}", size]
-    lines += [rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}", r"\toprule"]
-    if groups := table.groups():
-        lines.append(row([rf"\multicolumn{{{span}}}{{c}}{{{tex(name)}}}" for name, span in groups]))
-        end = 0
-        for name, span in groups:
-            end += span
-            lines += [rf"\cmidrule(l){{{end - span + 1}-{end}}}"] if name else []
-    lines += [row([tex(column.heading) for column in table.columns]), r"\midrule"]
-    for index, (name, rows) in enumerate(panels):
-        lines += [r"\addlinespace"] if index else []
-        lines += [row([rf"\multicolumn{{{count}}}{{@{{}}l}}{{\emph{{{tex(name)}}}}}"])] if name else []
-        lines += [row([tex(cell) for cell in cells]) for cells in rows]
-    lines += [r"\bottomrule", r"\end{tabular}"]
-    if table.note:
-        lines += [r"\par\smallskip", rf"\parbox{{0.95\linewidth}}{{\footnotesize \emph{{Notes:}} {tex(table.note)}}}"]
-    return "\n".join([*lines, r"\end{table}", ""])
 
 
 def markdown(table: Table) -> str:

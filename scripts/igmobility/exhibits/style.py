@@ -1,6 +1,7 @@
 """The house style of figures."""
 
 import io
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -71,7 +72,9 @@ def legend_below(figure: Figure, columns: int = 3, extra: list[Any] | None = Non
             entries.setdefault(label, handle)
     entries |= {handle.get_label(): handle for handle in extra or []}
     if entries:
-        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=min(columns, len(entries)))
+        # As few columns as fill the same rows, so that four entries make two by two.
+        columns = math.ceil(len(entries) / math.ceil(len(entries) / columns))
+        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns)
 
 
 def draw(plot: Callable[[Analysis], Figure], analysis: Analysis) -> Figure:
