@@ -11,6 +11,7 @@ from igmobility.inference.design import Stack
 from igmobility.inference.sampling import Sampling
 
 LARGE_DIFFERENCE = 0.25
+"""Between means in standard deviations, and between variances in logs."""
 
 
 def compare_samples(stack: Stack, sampling: Sampling, formulas: Sequence[str]) -> pd.DataFrame:
@@ -24,9 +25,12 @@ def compare_samples(stack: Stack, sampling: Sampling, formulas: Sequence[str]) -
                 break
             means.append(np.average(filled, weights=weight))
             deviations.append(weighted_deviation(filled, weight))
-            influences.append(((filled - means[-1]) * weight / weight.sum())[:, None])
+            centred = filled - means[-1]
+            on_log_variance = centred**2 / deviations[-1] ** 2 - 1 if deviations[-1] else np.zeros_like(centred)
+            influences.append(np.column_stack([centred, on_log_variance]) * (weight / weight.sum())[:, None])
         else:
             spread = np.sqrt(np.mean(np.square(deviations)))
+            errors = np.sqrt(np.diag(sampling.covariance([influences[0], -influences[1]])))
             rows.append(
                 {
                     "variable": variable,
@@ -36,18 +40,25 @@ def compare_samples(stack: Stack, sampling: Sampling, formulas: Sequence[str]) -
                     "main_sd": np.nan if category else deviations[0],
                     "auxiliary_sd": np.nan if category else deviations[1],
                     "difference": means[0] - means[1],
-                    "std_error": np.sqrt(sampling.covariance([influences[0], -influences[1]])[0, 0]),
+                    "std_error": errors[0],
                     "standardised": (means[0] - means[1]) / spread if spread else 0.0,
+                    "log_variance_ratio": 2 * np.log(deviations[0] / deviations[1]) if all(deviations) else np.nan,
+                    "log_variance_ratio_std_error": errors[1],
                 }
             )
     return pd.DataFrame(rows)
 
 
 def unlike_variables(comparison: pd.DataFrame) -> list[str]:
-    """Variables that differ by more than chance, and by enough to matter."""
+    """Variables whose mean or variance differs by more than chance, and by enough to matter.
+
+    With one instrument, two-sample IV is off by just the ratio of its variances.
+    """
     large = comparison["standardised"].abs() > LARGE_DIFFERENCE
     significant = comparison["difference"].abs() > 3 * comparison["std_error"]
-    return list(comparison.loc[large & significant, "variable"].unique())
+    noise = 3 * comparison["log_variance_ratio_std_error"]
+    unlike_spread = comparison["log_variance_ratio"].abs() > np.maximum(LARGE_DIFFERENCE, noise)
+    return list(comparison.loc[(large & significant) | unlike_spread, "variable"].unique())
 
 
 def _variables(stack: Stack, formulas: Sequence[str]) -> Iterator[tuple[str, str, Array]]:

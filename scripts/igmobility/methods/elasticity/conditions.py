@@ -2,7 +2,7 @@
 
 The conditions are g(b) = level - b * slope = 0, one for each instrument. Their covariance V(b) is quadratic in b,
 because both parts are estimated. The statistic g(b)' V(b)^-1 g(b) is chi-squared at the true b however weak the
-instruments are (Anderson and Rubin 1949), and its minimiser is the efficient GMM estimate.
+instruments are (Anderson and Rubin 1949), and its minimiser is the continuously updated GMM estimate.
 """
 
 from dataclasses import dataclass
@@ -35,9 +35,8 @@ class Conditions:
         return self.covariance[..., :k, :k], cross + transposed(cross), self.covariance[..., k:, k:]
 
     def is_regular(self) -> Array:
-        """False where V(b) is singular, as with more instruments than clusters."""
-        constant, _, square = self.blocks()
-        values = np.linalg.eigvalsh(constant + square)
+        """False where V(0) is singular, as with more instruments than clusters."""
+        values = np.linalg.eigvalsh(self.blocks()[0])
         return values[..., 0] > RANK_TOLERANCE * values[..., -1]
 
     def at_angle(self, angle: Array) -> tuple[Array, Array]:
@@ -66,6 +65,21 @@ class Conditions:
         for _ in range(BISECTIONS):
             centre = centre - np.sign(self.at_angle(centre)[1]) * (step := step / 2)
         return np.where(self.is_regular() & np.isfinite(start), np.tan(centre), np.nan)
+
+    def influence(self, estimate: float, shares: Array) -> Array:
+        """The minimiser's derivative in the weight of each unit, given the units' shares of level and slope.
+
+        A unit moves V(b) as well as g(b). The textbook variance omits that, and is too small with many instruments.
+        """
+        constant, linear, square = self.blocks()
+        variance = constant - estimate * linear + estimate**2 * square
+        solved = np.linalg.solve(variance, self.level - estimate * self.slope)
+        direction = (linear - 2 * estimate * square) @ solved - self.slope
+        turned = np.linalg.solve(variance, direction)
+        curvature = direction @ turned - solved @ square @ solved
+        level, slope = np.hsplit(shares, 2)
+        gap = level - estimate * slope
+        return (1 - gap @ solved) * (slope @ solved - gap @ turned) / curvature
 
     def confidence_set(self) -> list[tuple[float, float]]:
         """All b that the test does not reject, as disjoint intervals. It may be empty or unbounded.

@@ -1,5 +1,6 @@
 """The estimators for one instrument set."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,12 +9,17 @@ import numpy as np
 from igmobility.inference.arrays import Array, cross_products, has_full_rank
 from igmobility.inference.design import Design
 from igmobility.inference.generations import Generations
-from igmobility.inference.linear import Regression, Roles, influence, matched_moments, two_stage
+from igmobility.inference.linear import LinearFit, Regression, Roles, influence, matched_moments, two_stage
 from igmobility.inference.sampling import Sampling
 from igmobility.inference.strength import moment_influence
 from igmobility.methods.elasticity.conditions import Conditions
 
-LINEAR = {"ols": two_stage, "2sls": two_stage, "ts2sls": two_stage, "tsiv": matched_moments}
+LINEAR: dict[str, Callable[[Array, Array, Roles], LinearFit]] = {
+    "ols": two_stage,
+    "2sls": two_stage,
+    "ts2sls": two_stage,
+    "tsiv": matched_moments,
+}
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,7 @@ class Equation:
     def fit(self, estimator: str) -> tuple[float, float]:
         """The estimate and its standard error."""
         if estimator == "ts_gmm":
-            return self._efficient_fit()
+            return self.efficient_fit()[:2] if len(self.roles.instruments) > 1 else self.fit("ts2sls")
         moments = self.moments()
         fit = LINEAR[estimator](moments[0], moments[-1], self.roles)
         parts = zip(self.values, self.weights, moments, fit.gradients(len(moments)), strict=True)
@@ -66,49 +72,45 @@ class Equation:
             draws = {name: np.where(complete, draw, np.nan) for name, draw in draws.items()}
         return draws
 
-    def conditions(self, first_step: float | None = None, counts: Array | None = None) -> Conditions:
-        """E[z y] = b E[z z'] pi in the main sample, where pi is the first stage.
+    def conditions(self, counts: Array | None = None) -> Conditions:
+        """E[z y] = b E[z z'] pi in the main sample, where pi is the first stage."""
+        level, slope, shares = self._unit_shares()
+        if counts is not None:
+            # A unit drawn m times is m units, each with an m-th of its total.
+            shares /= np.sqrt(np.maximum(counts, 1))[:, None]
+        return Conditions(level, slope, shares.T @ shares)
 
-        The covariance uses the reduced form's residuals, or those of `first_step` as two-step GMM does.
+    def efficient_fit(self) -> tuple[float, float, float]:
+        """The GMM estimate, its standard error and Hansen's J."""
+        level, slope, shares = self._unit_shares()
+        conditions, moments = Conditions(level, slope, shares.T @ shares), self.moments()
+        estimate = float(conditions.minimiser(two_stage(moments[0], moments[-1], self.roles).coefficients[0]))
+        if np.isnan(estimate):
+            return np.nan, np.nan, np.nan
+        error = np.linalg.norm(conditions.influence(estimate, shares))
+        return estimate, float(error), float(conditions.statistic(estimate))
+
+    def _unit_shares(self) -> tuple[Array, Array, Array]:
+        """The conditions' level and slope, and each sampling unit's share of both.
+
+        So the covariance at b uses the residuals at that b. The reduced form's residuals would do in large
+        samples, but with categorical instruments they make the tests reject far too often.
         """
         moments = self.moments()
         first = Regression.run(moments[-1], self.roles, self.roles.regressors)
         reduced = Regression.run(moments[0], self.roles, [self.roles.outcome])
-        residual = reduced.residuals
-        if first_step is not None:
-            residual = reduced.targets - first_step * reduced.instruments @ first.slopes
+        main = self.values[0], self.weights[0], reduced.instruments
+        level = moment_influence(*main, reduced.targets)
+        slope = moment_influence(*main, reduced.instruments @ first.slopes)
         carried = first.instruments @ first.inverse @ reduced.instrument_moments
-        level = moment_influence(self.values[0], self.weights[0], reduced.instruments, residual)
-        slope = moment_influence(self.values[-1], self.weights[-1], carried, first.residuals)
-        others = [None] * (len(self.values) - 1)
-        totals = np.hstack([self.sampling.totals([level, *others]), self.sampling.totals([*others, slope])])
-        if counts is not None:
-            # A unit drawn m times is m units, each with an m-th of its total.
-            totals /= np.sqrt(np.maximum(counts, 1))[:, None]
-        predicted = reduced.instrument_moments @ first.slopes
-        return Conditions(reduced.covariances[:, 0], predicted[:, 0], totals.T @ totals)
+        noise = moment_influence(self.values[-1], self.weights[-1], carried, first.residuals)
+        others, totals = [None] * (len(self.values) - 1), self.sampling.totals
+        shares = np.hstack([totals([level, *others]), totals([slope, *others]) + totals([*others, noise])])
+        return reduced.covariances[:, 0], (reduced.instrument_moments @ first.slopes)[:, 0], shares
 
-    def efficient_conditions(self) -> tuple[Conditions, Array]:
-        """The conditions weighted at the 2SLS estimate, and their minimiser."""
-        moments = self.moments()
-        first_step = two_stage(moments[0], moments[-1], self.roles).coefficients[0]
-        conditions = self.conditions(first_step)
-        return conditions, conditions.minimiser(first_step)
-
-    def _efficient_fit(self) -> tuple[float, float]:
-        if len(self.roles.instruments) == 1:
-            return self.fit("ts2sls")
-        conditions, estimate = self.efficient_conditions()
-        if np.isnan(estimate):
-            return np.nan, np.nan
-        constant, linear, square = conditions.blocks()
-        variance = constant - estimate * linear + estimate**2 * square
-        return float(estimate), (conditions.slope @ np.linalg.solve(variance, conditions.slope)) ** -0.5
-
-    def _efficient_draws(self, first_steps: Array, weights: list[Array], counts: Array) -> Array:
+    def _efficient_draws(self, starts: Array, weights: list[Array], counts: Array) -> Array:
         draws = [
-            replace(self, weights=[weight[row] for weight in weights]).conditions(step, counts[row])
-            for row, step in enumerate(np.nan_to_num(first_steps))
+            replace(self, weights=[weight[row] for weight in weights]).conditions(own) for row, own in enumerate(counts)
         ]
         fields = zip(*((draw.level, draw.slope, draw.covariance) for draw in draws), strict=True)
-        return Conditions(*map(np.stack, fields)).minimiser(first_steps)
+        return Conditions(*map(np.stack, fields)).minimiser(starts)

@@ -51,8 +51,8 @@ class Model:
             table.loc[table["estimator"] == "ols", ["first_stage_f", "ar_low", "ar_high"]] = np.nan
         if "tsiv" in set(table["estimator"]) and (unlike := unlike_variables(details["comparison"])):
             warnings.append(
-                f"The samples differ in {listing(unlike)}. Two-sample IV assumes that they do not; "
-                "two-sample 2SLS and GMM need only the same first stage in both."
+                f"The samples differ in the mean or spread of {listing(unlike)}, which biases two-sample IV. "
+                "Two-sample 2SLS and GMM need only the same first stage in both."
             )
         return Results(table, details, warnings)
 
@@ -86,10 +86,8 @@ def _diagnose(specification: str, equation: Equation) -> dict[str, Any]:
         if len(pieces) == 2:
             row |= {"ar_gap_low": pieces[0][1], "ar_gap_high": pieces[1][0]}
     if strength.instruments > 1:
-        efficient, estimate = equation.efficient_conditions()
-        if np.isfinite(estimate):
-            statistic = float(efficient.statistic(estimate))
-            row |= {"hansen_j": statistic, "hansen_p": chdtrc(strength.instruments - 1, statistic)}
+        statistic = equation.efficient_fit()[2]
+        row |= {"hansen_j": statistic, "hansen_p": chdtrc(strength.instruments - 1, statistic)}
     return row
 
 
