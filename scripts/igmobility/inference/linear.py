@@ -46,13 +46,16 @@ class LinearFit:
     main: tuple[Array, Array]
     """The gradient of coefficient j in the main sample's M is column j of the first times the second, transposed."""
     auxiliary: tuple[Array, Array]
+    misfit: tuple[Array, Array] | None = None
+    """A further part of the auxiliary gradient, which vanishes where all the moment conditions hold."""
 
     def gradients(self, samples: int) -> list[Array]:
         """For each sample, one matrix a coefficient. A single sample plays both parts."""
-        main, auxiliary = (
+        main, auxiliary, *misfit = (
             transposed(left)[..., None] * transposed(right)[..., None, :, :]
-            for left, right in (self.main, self.auxiliary)
+            for left, right in filter(None, (self.main, self.auxiliary, self.misfit))
         )
+        auxiliary = sum(misfit, auxiliary)
         return [main, auxiliary] if samples == 2 else [main + auxiliary]
 
 
@@ -104,8 +107,11 @@ def second_stage_maker(main: Array, first_stage: Regression, roles: Roles) -> Ar
     return residual_maker(main, np.concatenate([controls, unseen], axis=-1))
 
 
-def two_stage(main: Array, auxiliary: Array, roles: Roles) -> LinearFit:
-    """Two-sample 2SLS: the first stage in the auxiliary sample, the second in the main one."""
+def two_stage(main: Array, auxiliary: Array, roles: Roles, *, approximate_model: bool = False) -> LinearFit:
+    """Two-sample 2SLS: the first stage in the auxiliary sample, the second in the main one.
+
+    The usual standard errors take every moment condition to hold. With `approximate_model` they do not.
+    """
     first = Regression.run(auxiliary, roles, roles.regressors)
     net = second_stage_maker(main, first, roles)
     instruments, outcome = net[..., roles.instruments], net[..., [roles.outcome]]
@@ -114,12 +120,13 @@ def two_stage(main: Array, auxiliary: Array, roles: Roles) -> LinearFit:
     bread, unidentified = psd_inverse(projected @ predicted, negligible(main))
     coefficients = bread @ projected @ outcome
 
-    leverage = predicted @ bread
-    carried = first.instruments @ first.inverse @ transposed(instruments) @ main @ leverage
+    leverage, residual = predicted @ bread, outcome - predicted @ coefficients
+    carry = first.instruments @ first.inverse @ transposed(instruments) @ main
     return LinearFit(
         _where_identified(coefficients, unidentified),
-        (leverage, outcome - predicted @ coefficients),
-        (-carried, first.residuals @ coefficients),
+        (leverage, residual),
+        (-carry @ leverage, first.residuals @ coefficients),
+        (first.residuals @ bread, carry @ residual) if approximate_model else None,
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from igmobility.inference.arrays import Array, transposed
 from igmobility.inference.linear import Regression, residual_maker, second_stage_maker
 from igmobility.inference.sampling import Sampling
+from igmobility.methods.varying_elasticity.identification import central_range
 from igmobility.methods.varying_elasticity.local import LocalEstimator
 from igmobility.methods.varying_elasticity.smoothing import NUMBERS_IN_MEMORY, LocalSample
 
@@ -72,8 +73,13 @@ def by_matching(published: LocalEstimator) -> pd.DataFrame:
 
 
 def by_cross_validation(estimator: LocalEstimator, sampling: Sampling) -> pd.DataFrame:
-    """Errors in predicting held-out children's income from their instruments alone, in ten folds."""
+    """Errors in predicting held-out children's income from their instruments alone, in ten folds.
+
+    Only the central range is scored: a few wild predictions in the thin tails would otherwise decide the choice.
+    """
     main = estimator.samples[0]
+    low, high = np.transpose([central_range(estimator.samples, column) for column in range(main.by.shape[1])])
+    scored = np.flatnonzero(((main.by >= low) & (main.by <= high)).all(axis=1))
     anchors = Anchors.of(main.by, estimator.spread())
     fold = np.empty(len(main.by), dtype=int)
     fold[_canonical_order(main)] = np.arange(len(fold)) % FOLDS
@@ -86,27 +92,28 @@ def by_cross_validation(estimator: LocalEstimator, sampling: Sampling) -> pd.Dat
         auxiliary = estimator.moments(windows)[1:]
         for held_out in np.unique(fold):
             rows = fold == held_out
-            moments = [main.moments(windows, main.weight * ~rows), *auxiliary]
+            training = main.weight * ~rows
+            moments = [main.moments(windows, training), *auxiliary]
             first = Regression.run(moments[-1], roles, roles.regressors)
             coefficients = estimator.solve(windows, moments).coefficients
             predicted = roles.pick(roles.instruments) @ first.slopes @ coefficients[..., None]
             residual = second_stage_maker(moments[0], first, roles) @ (roles.pick([roles.outcome]) - predicted)
-            expanded = windows.expand(main.values[rows], distance[rows])
+            expanded = windows.expand(main.centred(training)[rows], distance[rows])
             errors[rows] = np.einsum("ia,ia->i", expanded, residual[anchors.nearest[rows], :, 0])
-        scores.append(_score(errors, main, np.arange(len(fold)), estimator.roles.outcome))
+        scores.append(_score(errors[scored], main, scored, estimator.roles.outcome))
     return pd.DataFrame({"multiple": MULTIPLES, "score": scores})
 
 
 def _score(errors: Array, sample: LocalSample, rows: Array, outcome: int) -> float:
     """The mean squared error. Where nothing is identified, the prediction is the mean, which is zero."""
-    if np.isnan(errors).mean() > 0.5:
+    if not len(errors) or np.isnan(errors).mean() > 0.5:
         return np.nan
     errors = np.where(np.isnan(errors), sample.values[rows, outcome], errors)
     return np.average(errors**2, weights=sample.weight[rows])
 
 
 def _canonical_order(sample: LocalSample) -> Array:
-    """By z1 and then income, so that the file's order and the coding of categories do not matter."""
+    """By z1 and then income, so that the coding of categories does not matter, and the file's order only in ties."""
     return np.lexsort([*sample.values[:, -2:].T, *sample.by.T])
 
 

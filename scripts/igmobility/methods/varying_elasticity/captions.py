@@ -5,6 +5,7 @@ import pandas as pd
 from igmobility.exhibits.analysis import Analysis, published
 
 PAPER = "Murtazashvili, Liu and Prokhorov (2013)"
+SURVEYS = {"usa": "PSID", "sweden": "SLLS"}
 INTERCEPTS = (
     "With a varying intercept, the elasticity compares families at the same point. With none, as in the published "
     "model, differences in income between points count too, so the two are different quantities."

@@ -11,13 +11,13 @@ from igmobility.inference.arrays import Array
 from igmobility.inference.bootstrap import draw_matrix
 from igmobility.inference.comparison import unlike_variables
 from igmobility.inference.generations import Generations
-from igmobility.inference.linear import Roles
 from igmobility.methods.varying_elasticity import bandwidth
 from igmobility.methods.varying_elasticity.constancy import constancy_test, normal_errors, uniform_margin
 from igmobility.methods.varying_elasticity.identification import default_points, local_strength, obstacle
 from igmobility.methods.varying_elasticity.local import LocalEstimator
 from igmobility.methods.varying_elasticity.options import ESTIMATORS, Options
-from igmobility.methods.varying_elasticity.smoothing import LocalSample, Windows
+from igmobility.methods.varying_elasticity.smoothing import Windows
+from igmobility.methods.varying_elasticity.specification import local_estimator
 from igmobility.results import WEAK_BELOW, Results, point_columns, tidy
 
 CURVE = ["estimator", "specification"]
@@ -70,7 +70,10 @@ class Model:
         if searches:
             details["bandwidth"] = pd.concat(searches, ignore_index=True)
         if "ts_npgmm" in self.options.chosen_estimators() and (unlike := unlike_variables(details["comparison"])):
-            warnings.append(f"The samples differ in {listing(unlike)}, which can bias TS-NPGMM but not the local 2SLS.")
+            warnings.append(
+                f"The samples differ in the mean or spread of {listing(unlike)}, which can bias TS-NPGMM but not "
+                "the local 2SLS."
+            )
         return Results(tidy(pd.concat(curves)), details, warnings)
 
     def replicate(self, fitted: Results, counts: Array) -> Array:
@@ -85,36 +88,7 @@ class Model:
         return np.hstack(draws)
 
     def _estimator(self, specification: str, published: bool, intercept: bool) -> LocalEstimator:
-        """Columns: a constant, the controls, the instruments, parents' and children's log income."""
-        data, stack = self.data, self.data.stack
-        scale, with_constant = None, True
-        if published:
-            # Equation 9 depends on the coding, so use the paper's: raw columns and a dummy for every category.
-            instruments = stack.design(self.options.instruments[specification], every_category=True).values
-            scale = np.sqrt(np.mean(instruments**2, axis=0))
-            instruments = instruments / scale
-            with_constant = intercept and not _spans_constant(instruments)
-            scale = np.r_[1.0, scale] if with_constant else scale
-        else:
-            instruments = data.instruments[specification].standardised()
-        exogenous = stack.split(np.hstack([np.ones((len(stack.frame), 1)), data.controls.standardised(), instruments]))
-        first_instrument, parent = 1 + len(data.controls.names), exogenous[0].shape[1]
-        controls = list(range(1, first_instrument))
-        roles = Roles(
-            width=parent + 2,
-            outcome=parent + 1,
-            regressors=[parent, 0] if intercept else [parent],
-            instruments=[*([0] if with_constant else []), *range(first_instrument, parent)],
-            controls=controls,
-        )
-        samples = []
-        for sample, columns, incomes in zip(data.samples, exogenous, data.incomes(), strict=True):
-            columns[:, controls] -= np.average(columns[:, controls], axis=0, weights=sample.weight) if controls else 0
-            by = sample.frame[self.options.by].to_numpy(dtype=float)
-            samples.append(
-                LocalSample(by, np.hstack([columns, incomes]), sample.weight, [*controls, parent, parent + 1])
-            )
-        return LocalEstimator(samples, roles, scale)
+        return local_estimator(self.data, self.options.by, specification, published=published, intercept=intercept)
 
     def _choose_bandwidth(self, estimator: LocalEstimator, specification: str) -> tuple[Array, pd.DataFrame | None]:
         rule, thumb = self.options.bandwidth, estimator.rule_of_thumb()
@@ -201,8 +175,3 @@ def refine_bootstrap(bootstrap: Results) -> Results:
             table.loc[known.index, "band_low"] = np.minimum(known["estimate"] - margin, known["conf_low"])
             table.loc[known.index, "band_high"] = np.maximum(known["estimate"] + margin, known["conf_high"])
     return Results(table, bootstrap.details | {"constancy": pd.DataFrame(tests)}, bootstrap.warnings)
-
-
-def _spans_constant(columns: Array) -> bool:
-    constant = np.ones(len(columns))
-    return np.allclose(columns @ np.linalg.lstsq(columns, constant)[0], constant)

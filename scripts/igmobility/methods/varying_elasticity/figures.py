@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, series
-from igmobility.methods.varying_elasticity.captions import INTERCEPTS, PAPER, published_curve, settings
+from igmobility.methods.varying_elasticity.captions import INTERCEPTS, PAPER, SURVEYS, published_curve, settings
 from igmobility.methods.varying_elasticity.options import ESTIMATORS
 from igmobility.results import WEAK_BELOW, point_columns
 
@@ -25,8 +25,8 @@ def curve(analysis: Analysis) -> Figure:
         axes.axhline(0, **REFERENCE_LINE)
         axes.xaxis.set_major_locator(MaxNLocator(7, integer=bool((table["at"] % 1 == 0).all())))
         if estimator == "ts_npgmm" and options.published:
-            paper = published_curve(analysis)
-            axes.plot(paper["at"], paper["published"], "+", color="black", markersize=7, label="Published")
+            paper, label = published_curve(analysis), f"Published ({SURVEYS[options.published]})"
+            axes.plot(paper["at"], paper["published"], "+", color="black", markersize=7, label=label)
         if (truth := analysis.truth("elasticity")) is not None:
             axes.axhline(truth, label="True elasticity", **TRUTH_LINE)
         unknown = rows.loc[rows["estimate"].isna(), "at"]
@@ -41,12 +41,12 @@ def curve(analysis: Analysis) -> Figure:
     weak = Line2D(
         [], [], color="0.3", marker="o", mfc="white", linestyle="", label=f"Weak first stage (F < {WEAK_BELOW:g})"
     )
-    legend_below(figure, extra=[weak] if table["weak"].any() else [])
+    legend_below(figure, 3 if len(options.by) == 1 else 2, [weak] if table["weak"].any() else [])
 
     source = f"{analysis.draws:,} bootstrap draws" if analysis.bootstrap else "sandwich standard errors"
     caption = [f"The elasticity across parents' characteristics, with 95% intervals from {source}.", INTERCEPTS]
     caption += [f"Published values are from {PAPER}, Table 4."] if options.published else []
-    caption += ["Very wide intervals run off the axis; the table has them in full."] if is_cut else []
+    caption += ["Very wide intervals run off the axis; the result files have them in full."] if is_cut else []
     figure.set_label(" ".join(caption))
     return figure
 
@@ -112,15 +112,17 @@ def bandwidth(analysis: Analysis) -> Figure:
         rows = rows.drop_duplicates("multiple")
         excess, style = 100 * (rows["score"] / rows["score"].min() - 1), series(index)
         label = options.label(key[0]) if is_matching else f"{ESTIMATORS[key[1]]}: {options.label(key[0])}"
+        label = f"Instruments: {label}" if is_matching else label
         axes.plot(rows["bandwidth"], excess, label=label, **style)
         axes.axvline(rows.loc[rows["chosen"], "bandwidth"].item(), color=style["color"], linewidth=0.7, linestyle=":")
     axes.set_xscale("log", base=2)
-    axes.set_yscale("symlog", linthresh=1)
+    if axes.get_ylim()[1] > 10:  # a wild score would flatten the rest
+        axes.set_yscale("symlog", linthresh=1)
+        axes.set_ylim(-0.1, 1.3 * axes.get_ylim()[1])
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axis.set_minor_formatter(NullFormatter())
     axes.set(xlabel=f"Bandwidth: {options.label(options.by[0])}", ylabel="Squared error above the best (%)")
-    axes.set_ylim(bottom=-0.1)
     legend_below(figure, columns=2)
     rule = f"leave-one-out error in the surrogate sample of {PAPER}"
     rule = rule if is_matching else "ten-fold error in predicting children's log income"

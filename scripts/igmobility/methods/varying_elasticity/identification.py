@@ -14,13 +14,18 @@ MOST_POINTS = 25
 POINTS_EACH_WAY = 4
 
 
+def central_range(samples: list[LocalSample], column: int) -> list[float]:
+    """The ends of the stretch of one smoothing variable that lies in the central 95% of every sample."""
+    ends = np.array([weighted_quantiles(one.by[:, column], one.weight, [0.025, 0.975]) for one in samples])
+    return sorted([ends[:, 0].max(), ends[:, 1].min()])
+
+
 def default_points(samples: list[LocalSample]) -> Array:
-    """Points across the central 95% of every sample: the observed values if they are few, or else an even grid."""
+    """Points across the central range: the observed values if they are few, or else an even grid."""
     count = samples[0].by.shape[1]
     axes = []
     for column in range(count):
-        ends = np.array([weighted_quantiles(one.by[:, column], one.weight, [0.025, 0.975]) for one in samples])
-        low, high = sorted([ends[:, 0].max(), ends[:, 1].min()])
+        low, high = central_range(samples, column)
         observed = np.unique(samples[0].by[:, column])
         observed = observed[(observed >= low) & (observed <= high)]
         most = MOST_POINTS if count == 1 else POINTS_EACH_WAY

@@ -39,7 +39,7 @@ class LocalEstimator:
         """The coefficients at each point, followed by their derivatives in each smoothing variable."""
         roles = self.roles.times(windows.terms)
         if self.equal_weights_scale is None:
-            return two_stage(moments[0], moments[-1], roles)
+            return two_stage(moments[0], moments[-1], roles, approximate_model=True)
         # Equation 9 of the paper: its instruments are z2 and z2 (z1 - z) / h.
         scale = np.kron(np.r_[1.0, windows.unit / windows.bandwidth], self.equal_weights_scale)
         return matched_moments(moments[0], moments[-1], roles, scale / scale.max(), evaluate_at)

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, PositiveFloat, WrapValidator, model_validator
 
 from igmobility.config.base import OneOrMore
+from igmobility.config.names import mentioned_columns
 from igmobility.config.options import InstrumentOptions
 from igmobility.errors import suggestion
 
@@ -80,6 +81,14 @@ class Options(InstrumentOptions):
             raise ValueError(f"`at` must list points, each with {count} value(s): one for each column in `by`.")
         if points and len(set(map(tuple, points))) < len(points):
             raise ValueError("`at` lists a point twice. Remove the repeat.")
+        absorbing = [name for name in self.chosen_estimators() if self.has_intercept(name)]
+        for name, formula in self.instruments.items():
+            if absorbing and set(mentioned_columns(formula)) <= set(self.by):
+                raise ValueError(
+                    f"the instrument set '{name}' depends only on `by`, so the varying intercept of {absorbing[0]} "
+                    "absorbs it. Add an instrument that varies among parents with the same `by`, or set "
+                    "`intercept: false`."
+                )
         if self.published and (count > 1 or not self.auxiliary):
             raise ValueError("the published values are for two samples and one smoothing variable. Remove `published`.")
         return self

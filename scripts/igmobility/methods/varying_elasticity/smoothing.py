@@ -81,8 +81,7 @@ class LocalSample:
         count, statistics = gradient.shape[:2]
         terms, width = windows.terms, self.values.shape[1]
         weight = self.weight / self.weight.sum()
-        values = self.values.copy()
-        values[:, self.demeaned] -= self._means(weight)
+        values = self.centred(weight)
         blocks = gradient.reshape(count, statistics, terms, width, terms, width).swapaxes(3, 4)
         own = np.empty((len(values), count, statistics))
         for rows in self._chunks(len(values), windows):
@@ -94,6 +93,12 @@ class LocalSample:
         through_means = np.einsum("gspjb,gpb->jgs", both_ways[..., self.demeaned, :], moments[:, ::width])
         own -= np.tensordot(values[:, self.demeaned], through_means, axes=1)
         return own.reshape(len(values), -1) * weight[:, None]
+
+    def centred(self, weight: Array) -> Array:
+        """The rows as `moments` sees them under these weights."""
+        values = self.values.copy()
+        values[:, self.demeaned] -= self._means(weight / (weight.sum() or 1.0))
+        return values
 
     def _means(self, weight: Array) -> Array:
         return (weight @ self.values)[self.demeaned]

@@ -3,7 +3,7 @@ import pandas as pd
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.table import Column, Table, inference_columns, interval_columns, p_value, sample_note
-from igmobility.methods.varying_elasticity.captions import PAPER, published_curve, settings
+from igmobility.methods.varying_elasticity.captions import PAPER, SURVEYS, published_curve, settings
 from igmobility.methods.varying_elasticity.options import ESTIMATORS
 from igmobility.results import point_columns
 
@@ -23,7 +23,7 @@ def curve(analysis: Analysis) -> Table:
         columns += interval_columns("bootstrap_", "Bootstrap, 95%")
     else:
         columns += inference_columns(analysis)
-    columns.append(Column("first_stage_f", "F", 1, "Local"))
+    columns.append(Column("first_stage_f", "F", 1, "First stage"))
     notes = [sample_note(analysis), "F is the effective F of the local first stage."]
     if "surrogate_std_error" in data:
         columns.append(Column("surrogate_std_error", "S.E.", 3, "Surrogate"))
@@ -38,7 +38,7 @@ def curve(analysis: Analysis) -> Table:
             Column("published", "Elasticity", 3, "Published"),
             Column("published_std_error", "S.E.", 3, "Published"),
         ]
-        notes.append("Published values are from that paper's Table 4.")
+        notes.append(f"Published values are for the {SURVEYS[options.published]}, from Table 4 of {PAPER}.")
     if data["estimate"].isna().any():
         notes.append("The elasticity is not identified at: " + _unidentified(data, len(options.by)))
     return Table("The elasticity across parents' characteristics", data, columns, " ".join(notes), "panel")
