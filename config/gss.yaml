@@ -9,7 +9,8 @@ samples:
   sons:
     file: data/raw/gss.dta
     description: Men aged 30 to 50 in the General Social Survey (NORC at the University of Chicago), 1998 to 2018.
-    missing: {paeduc: [97, 98, 99]}
+    # The Stata file marks its missing values itself. Older text extracts use 97 to 99, and newer ones negative codes.
+    missing: {paeduc: &no_education [97, 98, 99, -100, -99, -98, -97, -96, -95, -90, -80, -70]}
     columns:
       child_income: realrinc
       education: paeduc
@@ -22,10 +23,14 @@ samples:
     where: sex == 1 and 30 <= age <= 50 and 1998 <= year <= 2018
   fathers:
     file: data/raw/gss.dta
-    description: Fathers aged 30 to 59 in the General Social Survey (NORC at the University of Chicago), up to 1987.
-    missing: {educ: [97, 98, 99], childs: [9]}
+    description: >-
+      Fathers aged 30 to 59 in the General Social Survey (NORC at the University of Chicago), up to 1987.
+      The waves of 1982 and 1987 oversample Black respondents, which the weight wtssall alone does not undo.
+    missing: {educ: *no_education, childs: [9]}
     columns:
       parent_income: realrinc
+      # If your file has `oversamp`, as the cumulative one does, this line undoes the oversamples:
+      # wtssall: wtssall * oversamp
       education: educ
       occupation: >-
         cut(occ10, [1, 999, 3599, 4699, 4999, 5999, 6199, 7699, 9799],
