@@ -1,8 +1,12 @@
 """What the public functions return."""
 
+import inspect
+import traceback
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import takewhile
+from numbers import Integral
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
@@ -55,8 +59,8 @@ class Fit:
         options, fitted = self._analysis.options, self._analysis.results
         if self._model is None:
             raise InputError("a Monte Carlo study has no sample to resample. Raise `replications` instead.")
-        if replications < 2 or seed < 0:
-            raise InputError("the bootstrap needs at least 2 replications, and a seed of 0 or more.")
+        if not all(isinstance(number, Integral) for number in (replications, seed)) or replications < 2 or seed < 0:
+            raise InputError("the bootstrap needs whole numbers: at least 2 replications, and a seed of 0 or more.")
         total = whole_blocks(replications)
         blocks = draw_replications(self._model, fitted, range(total), seed, analysis or options.method)
         draws = pd.concat(tqdm(blocks, "Bootstrap", total // BLOCK, leave=False, disable=None, delay=2))
@@ -96,5 +100,8 @@ def fit_samples(method: str, frames: Mapping[str, pd.DataFrame | None], settings
 
 
 def _warn(messages: list[str]) -> None:
+    """Point at the caller's own line, which is what Python shows and filters by."""
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    depth = sum(1 for _ in takewhile(lambda name: name.startswith("igmobility."), modules))
     for message in messages:
-        warnings.warn(message, MobilityWarning, stacklevel=3)
+        warnings.warn(message, MobilityWarning, stacklevel=depth + 1)

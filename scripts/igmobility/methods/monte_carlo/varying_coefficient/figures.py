@@ -29,7 +29,7 @@ def curves(analysis: Analysis) -> Figure:
     )
     figure.set_label(
         f"Estimated and true curves over {options.replications:,} replications, with samples of "
-        f"{size_labels(analysis)[size]} rows. The design is that of {PAPER}, Figure 1."
+        f"{size_labels(analysis)[size]} rows. The design is that of {PAPER}, Figure 1.{options.density_note()}"
     )
     return figure
 
@@ -46,10 +46,13 @@ def convergence(analysis: Analysis) -> Figure:
         if len(own := paper[paper["specification"] == curve]):
             axes.plot(own["n"], own["published_mad"], "+", color="black", markersize=8, label="Published")
         axes.set(title=name, xlabel="Size of the main sample")
+        axes.xaxis.set_major_formatter("{x:,.0f}")
     grid[0, 0].set(ylabel="Mean absolute deviation", ylim=(0, None))
     legend_below(figure, columns=4)
     source = f" Published values are from {PAPER}, Table 1." if len(paper) else ""
-    figure.set_label(f"Mean absolute deviation from the true curve, as the samples grow.{source}")
+    figure.set_label(
+        f"Mean absolute deviation from the true curve, as the samples grow.{source}{options.density_note()}"
+    )
     return figure
 
 

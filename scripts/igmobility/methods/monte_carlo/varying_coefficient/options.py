@@ -21,6 +21,15 @@ class Options(options.Options):
     def has_equal_densities(self) -> bool:
         return (self.auxiliary_mean, self.auxiliary_sd) == (0, 1)
 
+    def density_note(self) -> str:
+        """A sentence to append to a caption if the two samples differ."""
+        if self.has_equal_densities():
+            return ""
+        return (
+            f" Before clipping, u has mean {self.auxiliary_mean:g} and standard deviation {self.auxiliary_sd:g} "
+            "in the auxiliary sample, against 0 and 1 in the main one."
+        )
+
     def applicable_estimators(self) -> list[str]:
         return ["ts_npgmm", "npgmm", "ts_local_2sls"]
 

@@ -21,8 +21,8 @@ def accuracy(analysis: Analysis) -> Table:
 
 
 def coverage(analysis: Analysis) -> Table:
-    measures = {"bias": "Bias", "coverage": "Coverage", "coverage_error": "Its S.E."}
-    note = "Coverage is the share of 95% sandwich intervals that hold the true value; its S.E. is the simulation's."
+    measures = {"bias": "Bias", "coverage": "Coverage", "coverage_error": "S.E."}
+    note = "Coverage is the share of 95% sandwich intervals that hold the true value; S.E. is its simulation error."
     return _table(
         "Bias and coverage of the varying-coefficient estimators", analysis, averages(analysis), measures, note
     )
@@ -40,12 +40,7 @@ def _table(caption: str, analysis: Analysis, data: pd.DataFrame, measures: dict[
     ]
     options = analysis.options
     note += f" Averages over 25 points from \N{MINUS SIGN}2 to 2, and {options.replications:,} replications."
-    if not options.has_equal_densities():
-        note += (
-            f" Before clipping, u has mean {options.auxiliary_mean:g} and standard deviation "
-            f"{options.auxiliary_sd:g} in the auxiliary sample, against 0 and 1 in the main one."
-        )
-    return Table(caption, wide, columns, note, "panel")
+    return Table(caption, wide, columns, note + options.density_note(), "panel")
 
 
 TABLES = {"accuracy": accuracy, "coverage": coverage}
