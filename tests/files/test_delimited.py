@@ -158,6 +158,12 @@ def test_a_value_that_looks_like_a_total_can_be_kept(tmp_path):
     assert len(read_quietly(saved(tmp_path / "b.csv", "health,pay\ngood,2\naverage,3\n"), footer=0)) == 2
 
 
+def test_spaces_between_columns_must_be_declared(tmp_path):
+    path = saved(tmp_path / "a.txt", "id pay\n1 200\n")
+    assert "`delimiter`" in refusal(path)
+    assert values(read_quietly(path, delimiter=" ")) == {"id": [1], "pay": [200]}
+
+
 def test_a_cell_may_span_lines(tmp_path):
     path = saved(tmp_path / "a.csv", 'id,note,pay\n1,5" disk,2\n2,"one\ntwo",3\n')
     assert values(read_quietly(path)) == {"id": [1, 2], "note": ['5" disk', "one\ntwo"], "pay": [2, 3]}

@@ -61,11 +61,13 @@ def stray_notice(name: str, column: pd.Series) -> list[str]:
     if not 0 < len(strays) <= 0.9 * (len(cells) - cells.null_count):
         return []
     words = [word for word in pc.unique(strays)[:4].to_pylist() if len(word) <= 20 and not re.search(r"\d", word)]
+    row = pc.index(is_stray, True).as_py() + 1
+    second_header = " If that row holds names or units, set `header` or delete it." if row == 1 else ""
     examples = f" ({listing(words)})" if words else ""
     return [
         f"the column '{name}' was read as text, because it has no number in {len(strays):,} of its cells{examples}, "
-        f"first in data row {pc.index(is_stray, True).as_py() + 1:,}. Correct those cells, declare them under "
-        "`missing`, or list the column under `text`."
+        f"first in data row {row:,}. Correct those cells, declare them under "
+        f"`missing`, or list the column under `text`.{second_header}"
     ]
 
 
@@ -78,7 +80,7 @@ class NumberStyle:
     def convert(self, name: str, cells: pa.Array, missing: Sequence[str], notices: list[str]) -> pd.Series:
         """Numbers if every cell is one, and otherwise text."""
         cleaned = clean(cells, missing)
-        if _every(cleaned, r"^-?\d+$"):
+        if _is_whole(cleaned):
             return _numbers(cleaned)
         if _every(cleaned, r"^(?i:true|false)$"):
             return _numbers(pc.equal(pc.utf8_lower(cleaned), "true").cast(pa.int8()).cast(pa.string()))
@@ -132,6 +134,12 @@ class NumberStyle:
         )
 
 
+def _is_whole(cells: pa.Array) -> bool:
+    """Most columns are, and this is several times as quick as a pattern."""
+    others = pc.filter(cells, pc.invert(pc.ascii_is_decimal(cells)))
+    return _every(others, r"^-?\d+$")
+
+
 def _every(cells: pa.Array, pattern: str) -> bool:
     return bool(pc.all(pc.match_substring_regex(cells, pattern), min_count=0).as_py())
 
@@ -155,9 +163,9 @@ def _bare(cells: pa.Array) -> pa.Array:
 
 
 def _numbers(cells: pa.Array) -> pd.Series:
-    if not _every(cells, r"^-?\d+$"):
+    if not _is_whole(cells):
         return cells.cast(pa.float64()).to_pandas()
-    if not _some(cells, r"\d{16}"):
+    if (pc.max(pc.binary_length(cells)).as_py() or 0) < 16:
         return cells.cast(pa.int64()).to_pandas()
     try:  # long identifiers would lose digits as floating-point numbers
         whole = cells.cast(pa.int64())

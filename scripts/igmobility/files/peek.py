@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from igmobility.config.reading import ReadSettings
+from igmobility.files.opening import open_delimited
 from igmobility.files.read import load
 from igmobility.files.request import Request
 from igmobility.files.setup_files import Layout
@@ -16,5 +17,9 @@ def setup_layout(path: Path, settings: ReadSettings) -> Layout | None:
 
 
 def column_names(path: Path, settings: ReadSettings) -> list[str]:
-    layout = setup_layout(path, settings)
-    return [field.name for field in layout.fields] if layout else load(path, Request(settings, [])).names
+    with opened(path, settings) as source:
+        if source.layout:
+            return [field.name for field in source.layout.fields]
+        if source.is_delimited(settings):
+            return open_delimited(source.unpack(), settings, [])[1].names()
+    return load(path, Request(settings, [])).names

@@ -83,7 +83,7 @@ def _read(source: Source, request: Request) -> Loaded:
         return read_statistical(source.unpack(), request)
     if source.suffix in locate.SPREADSHEETS:
         return read_spreadsheet(source.unpack(), request)
-    if source.suffix in (*locate.DELIMITED, *locate.PLAIN_TEXT) or request.settings.delimiter:
+    if source.is_delimited(request.settings):
         return read_delimited(source.unpack(), request)
     raise InputError(f"its ending is of no known format. Use one of {', '.join([*locate.TABLES, '.txt', '.zip'])}.")
 

@@ -23,6 +23,10 @@ class Source:
     """Of fixed-width text; None for every other format."""
     unpack: Callable[[], Path]
 
+    def is_delimited(self, settings: ReadSettings) -> bool:
+        is_other = self.layout or self.suffix in (*locate.PARQUET, *locate.STATISTICAL, *locate.SPREADSHEETS)
+        return not is_other and bool(self.suffix in (*locate.DELIMITED, *locate.PLAIN_TEXT) or settings.delimiter)
+
 
 @contextmanager
 def opened(path: Path, settings: ReadSettings) -> Iterator[Source]:
