@@ -1,0 +1,84 @@
+"""How a study says where each survey is, and how to clean it."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import AfterValidator, Field
+
+from igmobility.config.base import OneOrMore, Settings, check_choice
+
+SIMULATED = "simulated"
+CODE_RANGE = re.compile(r"(-?\d+(?:\.\d+)?)(?:-(\d+(?:\.\d+)?))?")
+
+
+def _code_or_range(text: str) -> str:
+    if not CODE_RANGE.fullmatch(text):
+        raise ValueError(f"'{text}' is neither a code nor a range such as 1-195.")
+    return text
+
+
+Codes = OneOrMore[Annotated[str, AfterValidator(_code_or_range)]]
+
+
+class Variable(Settings):
+    """One entry of a variable map. What a study leaves out keeps its default."""
+
+    name: str | None = Field(None, description="The variable's name in the files, in any case of letters.")
+    missing: Codes | None = Field(None, description="The codes that mean missing.")
+    codes: dict[str, Codes] | None = Field(None, description="For each value or group, the codes that stand for it.")
+
+
+class Survey(Settings):
+    TITLE: ClassVar[str]
+    ORIGIN: ClassVar[str]
+
+    folder: str = Field(min_length=1, description="The folder of downloads, or the word `simulated`.")
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.folder == SIMULATED
+
+    @property
+    def path(self) -> Path:
+        return Path(self.folder).expanduser()
+
+
+class Psid(Survey):
+    TITLE = "Panel Study of Income Dynamics (University of Michigan)"
+    ORIGIN = "USA (PSID)"
+
+    parent_links: OneOrMore[Literal["fims", "ids", "coresidence"]] = Field(
+        ["fims", "ids", "coresidence"], min_length=1, description="The ways to find a parent, in order of preference."
+    )
+    top_codes: Literal["pareto", "keep"] = Field("pareto", description="Impute top-coded incomes, or keep the codes.")
+    variables: dict[str, dict[int, str]] = Field({}, description="Further names, as concept: {wave: name}.")
+
+
+class MappedSurvey(Survey):
+    variables: dict[str, dict[str, Variable]] = Field(
+        {}, description="Changes to the variable map, by wave or file and then by concept."
+    )
+
+
+class Slls(MappedSurvey):
+    TITLE = "Swedish Level of Living Survey (Swedish Institute for Social Research)"
+    ORIGIN = "Sweden (SLLS)"
+
+
+class Ncds(MappedSurvey):
+    TITLE = "National Child Development Study (Centre for Longitudinal Studies)"
+    ORIGIN = "Britain (NCDS)"
+
+
+SURVEYS: dict[str, type[Survey]] = {"psid": Psid, "slls": Slls, "ncds": Ncds}
+
+
+def survey_module(survey: str, role: str) -> str:
+    return f"igmobility.surveys.{survey}.{role}"
+
+
+def parse_survey(name: str, given: Any) -> Any:
+    check_choice("survey", name, SURVEYS)
+    return SURVEYS[name].parse(given if isinstance(given, Mapping) else {"folder": given})

@@ -1,0 +1,1 @@
+"""The National Child Development Study."""

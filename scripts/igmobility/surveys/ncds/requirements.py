@@ -1,0 +1,40 @@
+"""Which NCDS variables a sample needs, and which the folders from the UK Data Service hold."""
+
+import re
+from collections.abc import Collection
+from pathlib import Path
+
+from igmobility.config.surveys import Ncds
+from igmobility.surveys.delivery import Delivery
+from igmobility.surveys.inventory import raw_tables
+from igmobility.surveys.tidy import Needs, Required
+from igmobility.surveys.variable_map import VariableMap, variable_map
+
+
+def entries(settings: Ncds) -> VariableMap:
+    return variable_map("ncds", settings)
+
+
+def delivery(folder: Path, settings: Ncds) -> Delivery:
+    """The folders' names vary with the date of the download, so files are found by their stems."""
+    tables = raw_tables(folder, "(?!)")
+    return Delivery.survey(
+        entries(settings), lambda stem: [one for one in tables if re.fullmatch(rf"{stem}(_v\d+)?", one.stem)], []
+    )
+
+
+def found(folder: Path, settings: Ncds) -> tuple[set[str], list[str]]:
+    files = delivery(folder, settings)
+    return files.found(), files.warnings
+
+
+def variables(needs: Needs, settings: Ncds, available: Collection[str] = ()) -> list[Required]:
+    """A concept's name says which file holds it."""
+    concepts = {concept for concept, _ in needs}
+    return [
+        entry.required()
+        for in_file in entries(settings).values()
+        if concepts & set(in_file)
+        for concept, entry in in_file.items()
+        if concept in {"person", *concepts}
+    ]

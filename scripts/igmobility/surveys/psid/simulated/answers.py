@@ -1,0 +1,162 @@
+"""What the simulated people and families answer in each wave, in the PSID's own codes."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from igmobility.surveys.codes import lowest_codes, positions
+from igmobility.surveys.families import Families, age_profile
+from igmobility.surveys.prices import deflator
+from igmobility.surveys.psid.codebook import FIRST_WAVE, codes, covers, in_wave, missing_codes, top_code
+
+INCOME_YEARS = np.arange(1967, 2023)
+WOMEN_GAP = -0.75
+SPOUSE_CORRELATION = 0.2
+RETIREMENT_AGE = 69
+LIFECYCLE_SLOPE, LIFECYCLE_AGE = 0.012, 37
+"""Family income loads on status by 1 + 0.012 (age - 37), through income from assets."""
+MOVED_OUT, DIED, IN_INSTITUTION = 71, 81, 51
+Answers = dict[str, NDArray]
+
+
+def draw_earnings(model: Families, people: pd.DataFrame) -> NDArray:
+    """At 1987 prices, with a row a person and a column an income year."""
+    assert model.spouse_process
+    rng, male = model.rng, people["male"].to_numpy()[:, None]
+    ages = INCOME_YEARS - people["birth_year"].to_numpy()[:, None]
+    own, of_home = rng.standard_normal((2, 2, *ages.shape))
+    normals = np.sqrt(1 - SPOUSE_CORRELATION) * own + np.sqrt(SPOUSE_CORRELATION) * of_home[:, people["own_home"]]
+    shocks = np.where(male, model.process.shocks(normals, ages), model.spouse_process.shocks(normals, ages) + WOMEN_GAP)
+    growth = (model.log_earnings["child"] - model.log_earnings["parent"]) / 20
+    level = model.log_earnings["parent"] + growth * (INCOME_YEARS - 1967) + age_profile(ages)
+    works = (rng.random(ages.shape) > np.where(male, 0.025, 0.25)) & (ages < RETIREMENT_AGE)
+    return np.exp(level + people["status"].to_numpy()[:, None] + shocks) * works
+
+
+class Interview:
+    """One wave. `individual` has a value for every person, and `family` one for every responding family."""
+
+    def __init__(self, model: Families, people: pd.DataFrame, earnings: NDArray, year: int, previous: int) -> None:
+        self.model, self.year = model, year
+        self.people = {name: people[name].to_numpy() for name in people}
+        self._earnings = earnings[:, year - 1 - INCOME_YEARS[0]]
+        self._to_nominal = 1 / deflator("cpi_u_rs", year - 1, 1987)
+        lives = self.people
+        self._is_adult = lives["leaves_home"] <= year
+        home = np.where(self._is_adult, lives["own_home"], lives["home"])
+        is_in_study = (lives["enters"] <= year) & (lives["attrites"][home] > year)
+        # Husbands come first, and so head the family while they are there.
+        adults = np.flatnonzero(is_in_study & self._is_adult & (lives["exits"] > year))
+        adults = adults[np.lexsort([~lives["male"][adults], home[adults]])]
+        self.homes, first, count = np.unique(home[adults], return_index=True, return_counts=True)
+        self.head, self.has_spouse = adults[first], count > 1
+        self.spouse = adults[first + self.has_spouse]
+        self._is_listed = is_in_study & np.isin(home, self.homes) & (lives["exits"] > previous)
+        self.row = np.where(self._is_listed, np.searchsorted(self.homes, home), -1)
+        """For each person, their family's position; -1 for none."""
+        self._age = year - lives["birth_year"] - 1 + lives["had_birthday"]
+        self._number = model.rng.permutation(len(self.homes)) + 1
+        if year == FIRST_WAVE:
+            self._number = lives["origin_family"][self.homes]
+        self.individual = self._individual()
+        self.family = self._background() | self._incomes()
+
+    def _individual(self) -> Answers:
+        lives, year, listed = self.people, self.year, self._is_listed
+        is_gone = lives["exits"] <= year
+        is_away = ~self._is_adult & lives["is_student"] & (self._age >= 19) & (year > FIRST_WAVE)
+        self._is_home = listed & ~is_gone & ~is_away
+        sequence = 2 + pd.Series(self._is_home & ~self._is_adult).groupby(self.row).cumsum().to_numpy()
+        sequence[self.spouse], sequence[self.head] = 2, 1
+        sequence = np.select([is_gone, is_away], [np.where(lives["dies"], DIED, MOVED_OUT), IN_INSTITUTION], sequence)
+        # A head who has left or died keeps the head's code.
+        is_head = (sequence == 1) | (is_gone & lives["male"])
+        relations = {name: listed[0] for name, listed in in_wave(codes()["relations"], year)[0].items()}
+        relation = np.select([is_head, self._is_adult], [relations["head"], relations["spouse"]], relations["child"])
+        years = np.array(codes()["years_in_bracket"])[lives["education"]]
+        answers = {
+            "interview_number": self._number[self.row],
+            "sequence": sequence,
+            "relation": relation,
+            "age": self.model.sometimes(0.001, 999, np.maximum(self._age, 1)),
+            "birth_year": self.model.sometimes(0.003, 9999, lives["birth_year"]),
+            "education_years": np.where(self._age < 16, 0, np.minimum(years, self._age - 6)),
+            "weight": (lives["weight"] * (1 + (year - FIRST_WAVE) / 100)).round(1),
+        }
+        return {name: np.where(listed, column, 0) for name, column in answers.items()}
+
+    def _background(self) -> Answers:
+        lives, head, spouse, married = self.people, self.head, self.spouse, self.has_spouse
+        sometimes, years = self.model.sometimes, np.array(codes()["years_in_bracket"])[lives["education"]]
+        works, occupation = self._earnings[head] > 0, lives["occupation"][head]
+        two_digit = np.array([0, *lowest_codes(codes()["one_digit_of_two"]), 55])[occupation]
+        return {
+            "family_interview_number": self._number,
+            "family_weight": (
+                lives["weight"][self.homes] * np.where(lives["is_founder"][head], 1, 1 - married / 2)
+            ).round(1),
+            "head_age": np.minimum(self._age[head], 97),
+            "spouse_age": np.minimum(self._age[spouse], 97) * married,
+            "head_education_bracket": sometimes(0.004, 9, lives["education"][head]),
+            "head_education_years": sometimes(0.004, 99, years[head]),
+            "spouse_education_bracket": lives["education"][spouse] * married,
+            "spouse_education_years": years[spouse] * married,
+            "head_race": 1 + lives["black"][head],
+            "head_occupation_one_digit": occupation * works,
+            "head_occupation_two_digit": two_digit * works,
+            "head_occupation_census": self._census(occupation, lives["census_occupation"][head]) * works,
+            "head_father_education": sometimes(0.005, 9 if self.year < 1994 else 99, lives["father_education"][head]),
+            "head_father_occupation_one_digit": lives["father_occupation"][head],
+            "head_father_occupation_census": self._census(
+                lives["father_occupation"][head], lives["father_census_occupation"][head]
+            ),
+            "family_size": self._count(self._is_home),
+            "children": self._count(self._is_home & ~self._is_adult & (self._age < 18)),
+            "marital_status": np.select([married, lives["is_founder"][head]], [1, 3], 2),
+            "region": lives["region"][head],
+            "state": 12 * lives["region"][head],
+        }
+
+    def _count(self, is_counted: NDArray) -> NDArray:
+        return np.bincount(self.row[is_counted], minlength=len(self.homes))
+
+    def _census(self, one_digit: NDArray, code_of_2000: NDArray) -> NDArray:
+        if self.year > 2001:
+            return code_of_2000 * (10 if self.year > 2015 else 1)
+        groups = codes()["occupations"]
+        return np.array([*lowest_codes(in_wave(groups["census"], self.year)[0]), 999])[
+            positions(one_digit, groups["one_digit"])
+        ]
+
+    def _incomes(self) -> Answers:
+        rng, size, year = self.model.rng, len(self.homes), self.year
+        status = self.people["status"][self.homes]
+        earned = {"head": self._earnings[self.head], "spouse": self._earnings[self.spouse] * self.has_spouse}
+        potential = np.exp(self.model.log_earnings["parent"] + status)
+        transfers = potential * np.where(earned["head"] > 0, 0.03, 0.40) * rng.lognormal(0, 0.3, size)
+        loading = LIFECYCLE_SLOPE * (self._age[self.head].clip(25, 56) - 1 - LIFECYCLE_AGE)
+        couple = (earned["head"] + earned["spouse"] + transfers) * np.exp(0.05 + loading * status)
+        has_nothing = rng.random(size) < 0.002
+        others = couple * (self._count(self._is_home & ~self._is_adult & (self._age > 15)) > 0) * rng.random(size) / 8
+        parts = {
+            "couple_taxable_income": couple - transfers,
+            "couple_transfer_income": transfers,
+            "others_taxable_income": 0.9 * others,
+            "others_transfer_income": 0.1 * others,
+        }
+        incomes = {name: self._reported(name, amount * ~has_nothing) for name, amount in parts.items()}
+        total = np.minimum(sum(incomes.values()), top_code("family_income", year) or np.inf)
+        incomes["family_income"] = np.maximum(total, 1) if covers(codes()["bottom_coded"], year) else total
+        for member, rows in (("head", self.head), ("spouse", self.spouse)):
+            business = 0.8 * earned[member] * (self.people["occupation"][rows] == 3) * (year >= 1994)
+            incomes[f"{member}_labour_income"] = self._reported(f"{member}_labour_income", earned[member] - business)
+            incomes[f"{member}_business_income"] = self._reported(f"{member}_business_income", business)
+        incomes["farm_income"] = np.zeros(size)
+        is_latino = self.people["last_wave"][self.homes] == 1995
+        for name, amounts in incomes.items():
+            amounts[is_latino] = next(iter(missing_codes(name, year)), amounts[is_latino])
+        return incomes
+
+    def _reported(self, concept: str, real: NDArray) -> NDArray:
+        nominal = (real * self._to_nominal).round(2 if self.year == 1997 else 0)
+        return np.minimum(nominal, top_code(concept, self.year) or np.inf)

@@ -1,0 +1,1 @@
+"""The Swedish Level of Living Survey."""

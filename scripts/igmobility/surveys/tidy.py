@@ -1,0 +1,65 @@
+"""What every survey's cleaning gives, and how a sample learns whether the download holds what it needs."""
+
+from collections.abc import Collection, Iterable, Mapping
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from igmobility.config.surveys import survey_module
+from igmobility.results import Results
+
+Needs = Iterable[tuple[str, Any]]
+"""Tidy columns, each with the wave or file that it is needed from."""
+
+
+class Required(NamedTuple):
+    """One raw variable that a sample needs."""
+
+    part: str
+    concept: str
+    name: str
+    found_as: str = ""
+    """How a list of found variables spells it, where its name alone is not unique."""
+    question: str = ""
+    """What the study must still say about it."""
+
+
+def part(survey: str, role: str) -> Any:
+    """A survey's `clean`, `requirements` or `simulate` module."""
+    return import_module(survey_module(survey, role))
+
+
+def cleaned(
+    table: pd.DataFrame,
+    found: Iterable[str],
+    files: Iterable[str],
+    warnings: list[str],
+    details: Mapping[str, pd.DataFrame] | None = None,
+) -> Results:
+    listed = {
+        "found": pd.DataFrame({"name": pd.Series(sorted(found), dtype="string")}),
+        "files": pd.DataFrame({"name": pd.Series(list(files), dtype="string")}),
+    }
+    return Results(table, {**listed, **(details or {})}, list(dict.fromkeys(warnings)))
+
+
+def shortfall(variables: Iterable[Required], found: Collection[str]) -> list[str]:
+    """What stands between a download and a sample: a line for each absent concept, and for each open question."""
+    absent: dict[str, list[str]] = {}
+    questions = []
+    for one in dict.fromkeys(variables):
+        if one.question:
+            questions.append(f"  {one.concept} in {one.part}: {one.question}")
+        elif (one.found_as or one.name) not in found:
+            absent.setdefault(one.concept, []).append(f"{one.name} ({one.part})")
+    lines = [f"  {concept}: {', '.join(names)}" for concept, names in absent.items()]
+    if lines:
+        lines.insert(0, f"The download lacks these variables ({sum(map(len, absent.values()))} in all):")
+    if questions:
+        lines += ["These differ between deliveries and are never guessed. Give them under the survey's `variables`,"]
+        lines += [
+            "as in `variables: {1991: {earnings: {name: ..., missing: [...]}}}` (see docs/surveys.md):",
+            *questions,
+        ]
+    return lines

@@ -1,0 +1,104 @@
+"""A survey's variable map: the project's defaults in config/surveys, under a study's changes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from igmobility.bundled import CONFIG
+from igmobility.config.base import check_choice
+from igmobility.config.surveys import CODE_RANGE, SIMULATED, MappedSurvey
+from igmobility.errors import InputError, about, listing
+from igmobility.surveys.codes import as_groups, as_numbers, is_among
+from igmobility.surveys.tidy import Required
+
+MOST_UNLISTED = 0.2
+
+
+@dataclass(frozen=True)
+class Entry:
+    part: str
+    """The wave or file."""
+    concept: str
+    name: str | None = None
+    missing: list[object] = field(default_factory=list)
+    codes: dict[Any, list[object]] | None = None
+    ask: dict[str, str] = field(default_factory=dict)
+    """Fields that a study must give, each with what it should hold."""
+    unverified: bool = False
+
+    @property
+    def is_ready(self) -> bool:
+        return bool(self.name) and not self.ask
+
+    @property
+    def found_as(self) -> str:
+        return f"{self.part}/{self.name}".upper()
+
+    def changed(self, changes: Mapping[str, Any]) -> "Entry":
+        ask = {name: text for name, text in self.ask.items() if name not in changes}
+        return replace(self, **changes, ask=ask, unverified=self.unverified and "codes" not in changes)
+
+    def required(self) -> Required:
+        ask = self.ask or ({} if self.name else {"name": "the variable's name"})
+        question = " and ".join(f"`{name}` ({text})" for name, text in ask.items())
+        return Required(self.part, self.concept, self.name or "", self.found_as, question)
+
+    def decode(self, column: pd.Series, warnings: list[str]) -> Any:
+        subject = f"{self.name} ({self.concept} in {self.part})"
+        numbers = pd.to_numeric(column.astype(object), errors="coerce")
+        if (numbers.isna() & column.notna()).any():
+            raise InputError(f"the variable {subject} holds text. Save the file with codes, not labels.")
+        values = numbers.to_numpy(dtype=float, copy=True)
+        values[is_among(values, self.missing)] = np.nan
+        if self.codes is None:
+            return values
+        is_numeric = all(CODE_RANGE.fullmatch(str(value)) for value in self.codes)
+        decoded = (as_numbers if is_numeric else as_groups)(values, self.codes)
+        unlisted = values[pd.isna(decoded) & ~np.isnan(values)]
+        if len(unlisted):
+            problem = (
+                f"{subject} has the unlisted codes {listing(np.unique(unlisted).tolist(), 6)} in {len(unlisted):,} rows"
+            )
+            remedy = "List them under its `codes` or `missing`, in the survey's `variables`."
+            if len(unlisted) > MOST_UNLISTED * np.isfinite(values).sum():
+                raise InputError(f"the variable {problem}, so it seems to be coded otherwise. {remedy}")
+            warnings.append(f"The variable {problem}, which count as missing. {remedy}")
+        if self.unverified:
+            warnings.append(f"The default codes of {subject} are unverified. Check them, and give them as its `codes`.")
+        return decoded
+
+
+VariableMap = dict[str, dict[str, Entry]]
+
+
+def variable_map(survey: str, settings: MappedSurvey, has_waves: bool = False) -> VariableMap:
+    """With `has_waves`, a study may add a year of its own, and any concept in any year."""
+    stored = yaml.safe_load((CONFIG / "surveys" / f"{survey}.yaml").read_text(encoding="utf-8"))
+    made_up = stored.pop(SIMULATED, {})
+    parts = {
+        str(part): {concept: Entry(str(part), concept, **fields) for concept, fields in entries.items()}
+        for part, entries in stored.items()
+    }
+    every = dict.fromkeys(concept for entries in parts.values() for concept in entries)
+    given = {
+        part: {concept: variable.model_dump(exclude_none=True) for concept, variable in entries.items()}
+        for part, entries in settings.variables.items()
+    }
+    for layer in (made_up if settings.is_simulated else {}, given):
+        for part, changes in ((str(part), changes) for part, changes in layer.items()):
+            with about("variables"):
+                if not (has_waves and part.isdigit()):
+                    check_choice("wave or file", part, parts)
+                entries = parts.setdefault(part, {})
+                for concept, fields in changes.items():
+                    check_choice("concept", concept, every if has_waves else entries)
+                    entries[concept] = entries.get(concept, Entry(part, concept)).changed(fields)
+    if settings.is_simulated:  # the stand-ins are written from this very map
+        return {
+            part: {c: replace(one, unverified=False) for c, one in entries.items()} for part, entries in parts.items()
+        }
+    return parts
