@@ -6,6 +6,7 @@ min_version("9.0")
 
 
 include: "workflow/rules/setup.smk"
+include: "workflow/rules/surveys.smk"
 include: "workflow/rules/samples.smk"
 include: "workflow/rules/estimate.smk"
 include: "workflow/rules/bootstrap.smk"

@@ -1,16 +1,22 @@
-"""Build one sample from its files or its data set."""
+"""Build one sample from its files, its data set or its cleaned survey."""
 
 import json
 from typing import Any
 
 from igmobility.config.samples import parse_sample
+from igmobility.config.surveys import parse_survey
 from igmobility.pipeline.job import run_job
 from igmobility.samples.build import finish_sample, open_source
+from igmobility.samples.from_survey import draw_from_survey
 
 
 def main(job: Any) -> None:
     settings = parse_sample(json.loads(job.params.settings))
-    sample = finish_sample(settings, open_source(settings, json.loads(job.params.wanted)))
+    if survey := json.loads(job.params.survey):
+        source = draw_from_survey(settings, parse_survey(settings.survey, survey), *job.input)
+    else:
+        source = open_source(settings, json.loads(job.params.wanted))
+    sample = finish_sample(settings, source)
     sample.save(job.output.sample, job.output.details)
     print(f"{len(sample.table):,} rows.", *sample.warnings, sep="\n")
 

@@ -17,6 +17,7 @@ rule build_sample:
     params:
         settings=per_sample(plan.sample_settings),
         wanted=per_sample(plan.wanted_columns),
-        code=plan.code("build_sample"),
+        survey=per_sample(plan.survey_of),
+        code=per_sample(plan.sample_code),
     script:
         "../../scripts/build_sample.py"

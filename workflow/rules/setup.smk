@@ -10,7 +10,7 @@ sys.path.insert(0, str(SCRIPTS))
 
 from igmobility.errors import InputError
 from igmobility.pipeline.job import failures
-from igmobility.pipeline.plan import Plan, one_of, per_analysis, per_sample
+from igmobility.pipeline.plan import Plan, one_of, per_analysis, per_sample, per_survey
 
 try:
     plan = Plan.for_workflow(config, workflow.config_settings, SCRIPTS)
@@ -22,6 +22,7 @@ study, paths, started = plan.study, plan.paths, time.time()
 
 wildcard_constraints:
     analysis=one_of(study.analyses),
+    survey=one_of(plan.surveys),
     sample=one_of(study.samples),
     name=r"\w+",
     first=r"\d+",

@@ -30,6 +30,7 @@ rule write_sample_table:
     conda:
         ENVIRONMENT
     params:
+        settings=per_sample(plan.sample_settings),
         code=plan.code("write_sample_table"),
     script:
         "../../scripts/write_sample_table.py"

@@ -5,19 +5,27 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from igmobility.config.samples import SOURCES
+from igmobility.config.designs import DESIGNS
+from igmobility.config.samples import DatasetSample, FileSample
 from igmobility.config.study import Study
+from igmobility.config.surveys import SURVEYS
 from igmobility.methods import registry
 
 
 def study_schema() -> dict[str, Any]:
     analyses = [registry.options_model(method) for method in registry.METHODS if method != "monte_carlo"]
     analyses += [registry.options_model("monte_carlo", design) for design in registry.DESIGNS]
-    choices: dict[str, list[Any]] = {"samples": list(SOURCES.values()), "analyses": analyses}
+    designs = dict.fromkeys(model for by_name in DESIGNS.values() for model in by_name.values())
+    choices: dict[str, list[Any]] = {
+        "surveys": list(SURVEYS.values()),
+        "samples": [FileSample, DatasetSample, *designs],
+        "analyses": analyses,
+    }
     references, shared = models_json_schema([(model, "validation") for models in choices.values() for model in models])
     schema = Study.model_json_schema()
     for key, models in choices.items():
         kinds = [references[model, "validation"] for model in models]
+        kinds += [{"type": "string"}] if key == "surveys" else []
         schema["properties"][key]["additionalProperties"] = {"anyOf": [*kinds, {"type": "null"}]}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

@@ -7,11 +7,13 @@ from typing import Any, Self
 from pydantic import Field
 
 from igmobility.config.base import Settings, check_choice
+from igmobility.config.designs import SurveySample
 from igmobility.config.options import parse_options
 from igmobility.config.samples import parse_sample
+from igmobility.config.surveys import parse_survey
 from igmobility.errors import InputError, about, suggestion
 
-FOLDERS = ("samples", "surveys", "logs")
+FOLDERS = ("samples", "surveys", "overview", "logs")
 
 
 class Study(Settings):
@@ -19,6 +21,7 @@ class Study(Settings):
     seed: int = Field(1, ge=0, description="Keys every random stream.")
     title: str = Field("Intergenerational mobility", description="The report's heading.")
     shard_size: int = Field(250, ge=1, description="Replications in one job. It changes no result.")
+    surveys: dict[str, Any] = Field({}, description="For each survey, its folder of downloads or the word `simulated`.")
     samples: dict[str, Any] = Field({}, description="Samples by name.")
     analyses: dict[str, Any] = Field({}, description="Analyses by name.")
 
@@ -28,13 +31,23 @@ class Study(Settings):
         study, problems = cls.parse(given), list[str]()
         declared = [name for name, entry in study.samples.items() if not _is_removed(entry)]
 
-        def parse_analysis(entry: Any) -> Any:
+        def parse_declared_sample(name: str, entry: Any) -> Any:
+            sample = parse_sample(entry)
+            if isinstance(sample, SurveySample) and _is_removed(study.surveys.get(sample.survey)):
+                raise InputError(
+                    f"the study does not say where the survey is. Add `surveys: {{{sample.survey}: <folder>}}`, "
+                    "or the word `simulated` in place of a folder."
+                )
+            return sample
+
+        def parse_analysis(name: str, entry: Any) -> Any:
             options = parse_options(entry)
-            for name in options.sample_names().values():
-                check_choice("sample", name, declared)
+            for sample in options.sample_names().values():
+                check_choice("sample", sample, declared)
             return options
 
-        samples = _each("Sample", study.samples, parse_sample, problems)
+        surveys = _each("Survey", study.surveys, parse_survey, problems)
+        samples = _each("Sample", study.samples, parse_declared_sample, problems)
         analyses = _each("Analysis", study.analyses, parse_analysis, problems)
         for name, options in analyses.items():
             for method, needed in options.analysis_names().items():
@@ -46,7 +59,10 @@ class Study(Settings):
                     )
         if problems:
             raise InputError("\n".join(problems))
-        return study.model_copy(update={"samples": samples, "analyses": analyses})
+        return study.model_copy(update={"surveys": surveys, "samples": samples, "analyses": analyses})
+
+    def samples_from(self, survey: str) -> dict[str, Any]:
+        return {name: one for name, one in self.samples.items() if getattr(one, "survey", None) == survey}
 
     def users(self, sample: str) -> list[str]:
         return [name for name, options in self.analyses.items() if sample in options.sample_names().values()]
@@ -63,7 +79,9 @@ def _is_removed(entry: Any) -> bool:
     return entry is None or entry == "null"
 
 
-def _each(kind: str, entries: Mapping[str, Any], parse: Callable[[Any], Any], problems: list[str]) -> dict[str, Any]:
+def _each(
+    kind: str, entries: Mapping[str, Any], parse: Callable[[str, Any], Any], problems: list[str]
+) -> dict[str, Any]:
     parsed: dict[str, Any] = {}
     for name, entry in entries.items():
         if _is_removed(entry):
@@ -74,7 +92,7 @@ def _each(kind: str, entries: Mapping[str, Any], parse: Callable[[Any], Any], pr
                     raise InputError("a name becomes a file name, so use only letters, digits, _ and -.")
                 if name.lower() in [*(FOLDERS if kind == "Analysis" else ()), *map(str.lower, parsed)]:
                     raise InputError("this name is taken, by a folder of results or by another entry. Choose another.")
-                parsed[name] = parse(entry)
+                parsed[name] = parse(name, entry)
         except InputError as error:
             problems.append(str(error))
     return parsed

@@ -10,6 +10,15 @@ TABLE_FORMATS = ("tex", "md", "csv", "html")
 class Paths:
     root: str
 
+    def simulated(self, survey: str = "{survey}") -> str:
+        return f"{self.root}/surveys/{survey}/simulated"
+
+    def survey(self, survey: str = "{survey}") -> str:
+        return f"{self.root}/surveys/{survey}.parquet"
+
+    def survey_details(self, survey: str = "{survey}") -> str:
+        return f"{self.root}/surveys/{survey}/details"
+
     def sample(self, sample: str = "{sample}") -> str:
         return f"{self.root}/samples/{sample}.parquet"
 

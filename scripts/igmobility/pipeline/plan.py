@@ -6,15 +6,18 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
+from igmobility.config.designs import SurveySample
 from igmobility.config.layers import layered, top_level_keys
 from igmobility.config.samples import FileSample
 from igmobility.config.study import Study
+from igmobility.config.surveys import survey_module
 from igmobility.errors import about
 from igmobility.files import locate
 from igmobility.inference.blocks import shards
 from igmobility.methods import registry
 from igmobility.pipeline.code import fingerprint
 from igmobility.pipeline.paths import Paths
+from igmobility.surveys.folder import raw_files
 
 Lookup = Callable[[Any], Any]
 
@@ -23,6 +26,7 @@ class Plan:
     def __init__(self, study: Study, scripts: Path) -> None:
         self.study, self.scripts = study, scripts
         self.paths = Paths(Path(study.results).expanduser().as_posix())
+        self.surveys = [name for name in study.surveys if study.samples_from(name)]
         self.simulations = [name for name, options in study.analyses.items() if options.method == "monte_carlo"]
         self.fitted = [name for name in study.analyses if name not in self.simulations]
         self.bootstrapped = [name for name in self.fitted if study.analyses[name].bootstrap]
@@ -33,21 +37,30 @@ class Plan:
         in_files = [key for path in settings.configfiles for key in top_level_keys(path)]
         replaces = "analyses" in in_files or ("analyses" in config and "analyses" not in (settings.config or {}))
         plan = cls(Study.load(layered(config, replaces)), scripts)
-        for name in plan.study.samples:
+        for name in plan.surveys:
+            with about(f"Survey '{name}'"):
+                plan.raw_files(name)
+        for name, sample in plan.study.samples.items():
             with about(f"Sample '{name}'"):
-                for path in plan.sources(name):
+                for path in plan.sources(name) if isinstance(sample, FileSample) else ():
                     locate.check_exists(Path(path))
         return plan
 
     # Inputs
 
+    def raw_files(self, survey: str) -> list[str]:
+        settings = self.study.surveys[survey]
+        return [self.paths.simulated(survey)] if settings.is_simulated else list(map(str, raw_files(settings.path)))
+
     def sources(self, sample: str) -> list[str]:
-        """The raw files behind a sample."""
+        """The files behind a sample."""
         settings = self.study.samples[sample]
+        if isinstance(settings, SurveySample):
+            return [self.paths.survey(settings.survey), self.paths.survey_details(settings.survey)]
         if not isinstance(settings, FileSample):
             return []
         paths = [Path(name).expanduser() for name in settings.file]
-        setups = [Path(settings.setup)] if settings.setup and Path(settings.setup).is_file() else []
+        setups = [setup] if settings.setup and (setup := Path(settings.setup).expanduser()).is_file() else []
         return list(map(str, [*paths, *setups, *(other for path in paths for other in locate.companions(path))]))
 
     def samples_of(self, analysis: str) -> list[str]:
@@ -99,6 +112,13 @@ class Plan:
 
     # Parameters. They are JSON text, which Snakemake compares reliably between runs.
 
+    def survey_settings(self, survey: str) -> str:
+        return _text(self.study.surveys[survey].model_dump(mode="json", exclude_defaults=True))
+
+    def survey_of(self, sample: str) -> str:
+        survey = getattr(self.study.samples[sample], "survey", None)
+        return self.survey_settings(survey) if survey else _text(None)
+
     def sample_settings(self, sample: str) -> str:
         return _text(self.study.samples[sample].model_dump(mode="json", exclude_defaults=True))
 
@@ -107,7 +127,7 @@ class Plan:
 
     def sample_versions(self, analysis: str) -> str:
         """What decides the rows of an analysis's samples, besides their raw files."""
-        return _text([*map(self.sample_settings, self.samples_of(analysis)), self.code("build_sample")])
+        return _text([[self.sample_settings(name), self.sample_code(name)] for name in self.samples_of(analysis)])
 
     def estimation_options(self, analysis: str) -> str:
         return _text(self.study.analyses[analysis].for_estimation())
@@ -135,6 +155,15 @@ class Plan:
         parts = [registry.module_name(self.study.analyses[name], role) for name in analyses if role]
         return fingerprint(self.scripts / f"{script}.py", *parts)
 
+    def sample_code(self, sample: str) -> str:
+        settings, parts = self.study.samples[sample], []
+        if isinstance(settings, SurveySample):
+            parts = [settings.module_name(), survey_module(settings.survey, "requirements")]
+        return fingerprint(self.scripts / "build_sample.py", *parts)
+
+    def survey_code(self, script: str, role: str) -> Lookup:
+        return lambda wildcards: fingerprint(self.scripts / f"{script}.py", survey_module(wildcards.survey, role))
+
     def method_code(self, script: str, role: str) -> Lookup:
         return lambda wildcards: self.code(script, role, [wildcards.analysis])
 
@@ -145,6 +174,10 @@ def per_analysis(lookup: Callable[[str], Any]) -> Lookup:
 
 def per_sample(lookup: Callable[[str], Any]) -> Lookup:
     return lambda wildcards: lookup(wildcards.sample)
+
+
+def per_survey(lookup: Callable[[str], Any]) -> Lookup:
+    return lambda wildcards: lookup(wildcards.survey)
 
 
 def one_of(names: Iterable[str]) -> str:

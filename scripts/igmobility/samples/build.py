@@ -1,12 +1,12 @@
 """From a source to a sample: missing codes, then new columns, then the rows to keep."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
-from igmobility.config.samples import DatasetSample, FileSample, Sample
+from igmobility.config.sample import Sample
+from igmobility.config.samples import DatasetSample, FileSample
 from igmobility.errors import about
 from igmobility.files.checks import blank_codes, require_column
 from igmobility.files.read import load_stacked
@@ -14,16 +14,7 @@ from igmobility.files.request import Request, find_column
 from igmobility.results import Results
 from igmobility.samples.datasets import load_dataset
 from igmobility.samples.expressions import Expression
-from igmobility.samples.selection import Selection
-
-
-@dataclass(frozen=True)
-class Source:
-    selection: Selection
-    description: str
-    columns: list[str] = field(default_factory=list)
-    """All that the source offers, read or not."""
-    simulated: bool = False
+from igmobility.samples.selection import Selection, Source
 
 
 def open_source(settings: FileSample | DatasetSample, wanted: Collection[str] | None) -> Source:
@@ -62,4 +53,4 @@ def finish_sample(settings: Sample, source: Source) -> Results:
         "source": pd.DataFrame({"description": [description], "simulated": source.simulated}),
         "columns": pd.DataFrame({"name": pd.Series(source.columns, dtype="string")}),
     }
-    return Results(selection.frame.reset_index(drop=True), details, warnings)
+    return Results(selection.frame.reset_index(drop=True), details | source.details(selection.frame), warnings)

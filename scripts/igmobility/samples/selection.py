@@ -1,9 +1,13 @@
 """A table that remembers how many rows each restriction left."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Self
 
 import pandas as pd
+
+from igmobility.errors import about
+from igmobility.files.checks import require_column
 
 
 @dataclass
@@ -20,6 +24,25 @@ class Selection:
         self.frame = self.frame[condition.loc[self.frame.index]]
         self.steps.append((label, len(self.frame)))
 
+    def keep_known(self, columns: Iterable[str]) -> None:
+        for name in columns:
+            with about("require"):
+                column = self.frame[require_column(self.frame, name)]
+            self.keep(f"Known {name}", column.notna())
+
     def attrition(self) -> pd.DataFrame:
         table = pd.DataFrame(self.steps, columns=["step", "remaining"])
         return table.assign(dropped=(-table["remaining"].diff()).fillna(0).astype("int64"))
+
+
+@dataclass(frozen=True)
+class Source:
+    """Rows as a file, a data set or a survey design gives them, before the study's own columns and conditions."""
+
+    selection: Selection
+    description: str
+    columns: list[str] = field(default_factory=list)
+    """All that the source offers, read or not."""
+    simulated: bool = False
+    details: Callable[[pd.DataFrame], dict[str, pd.DataFrame]] = lambda rows: {}
+    """Further tables about the finished sample."""

@@ -1,0 +1,3 @@
+from igmobility.commands import main
+
+raise SystemExit(main())

@@ -1,0 +1,206 @@
+"""The samples that can be drawn from each survey. Their defaults are the papers' own choices."""
+
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from igmobility.config.base import OneOrMore
+from igmobility.config.sample import Sample
+from igmobility.config.surveys import SURVEYS
+
+
+def _in_order(span: list[int]) -> list[int]:
+    if len(span) not in (1, 2) or span[0] > span[-1]:
+        raise ValueError(f"give [first, last], in that order, not {span}.")
+    return [span[0], span[-1]]
+
+
+Span = Annotated[OneOrMore[Annotated[int, Field(ge=0)]], AfterValidator(_in_order)]
+Subsamples = Annotated[OneOrMore[Literal["SRC", "SEO", "immigrant", "Latino"]], Field(min_length=1)]
+UsIndex = Literal["cpi_u_rs", "cpi_u", "pce"]
+Sex = Literal["male", "female", "both"]
+
+
+class SurveySample(Sample):
+    MODULE: ClassVar[str]
+    """The module of samples/designs that builds the sample."""
+
+    survey: str
+    design: str
+    prices: int = Field(description="The year whose prices incomes are in.")
+
+    def origin(self) -> str:
+        return SURVEYS[self.survey].ORIGIN
+
+    def table_names(self) -> list[str]:
+        return ["attrition", "summary"]
+
+    def module_name(self) -> str:
+        return f"igmobility.samples.designs.{self.MODULE}"
+
+
+class PsidSample(SurveySample):
+    survey: Literal["psid"]
+    subsamples: Subsamples = Field(["SRC"], description="The PSID's samples to draw on.")
+    price_index: UsIndex = "cpi_u_rs"
+
+
+class PsidCrossSection(PsidSample):
+    MODULE = "pseudo_fathers"
+
+    prices: int = 1987
+    price_index: UsIndex = "cpi_u"
+    occupations: Literal["one_digit", "harmonised"] = Field(
+        "one_digit", description="The eight groups of the early waves, or seven that every wave can give."
+    )
+    bracket_years: list[float] = Field(
+        [0, 3, 7, 10, 12, 14, 15, 16, 18],
+        min_length=9,
+        max_length=9,
+        description="Years for education brackets 0 to 8.",
+    )
+    compulsory_years: float = Field(5, description="`above_compulsory` marks more education than this.")
+
+
+class PsidFathers(PsidCrossSection):
+    design: Literal["fathers"]
+    year: int = Field(1968, description="The survey year. Earnings are those of the year before.")
+    ages: Span = Field([27, 68], description="Age at the interview.")
+
+
+class PsidSons(PsidCrossSection):
+    design: Literal["sons"]
+    year: int = Field(1988, description="The survey year. Earnings are those of the year before.")
+    born: Span = [1951, 1959]
+    oldest_only: bool = Field(True, description="Keep one son of each 1968 family.")
+
+
+class PsidPairs(PsidSample):
+    MODULE = "pairs"
+
+    design: Literal["pairs"]
+    subsamples: Subsamples = ["SRC", "SEO"]
+    prices: int = 1977
+    years: Span = Field([1968, 1997], description="Survey years.")
+    born: Span | None = None
+    sex: Sex = "both"
+    income: Literal["couple", "family", "earnings"] = Field(
+        "couple", description="That of head and spouse, that of the family, or the child's and the father's earnings."
+    )
+    child_ages: Span = Field([30, 35], description="The ages over which the child's income is averaged.")
+    parent_window: Span = Field([15, 20], description="The child's ages over which the parents' income is averaged.")
+    min_child_years: int = Field(1, ge=1)
+    min_parent_years: int = Field(1, ge=1)
+    require: OneOrMore[str] = Field(
+        ["black", "college", "parent_college", "parent_age_at_birth", "low_birth_weight"],
+        description="Columns that must be known.",
+    )
+
+
+class PsidLifecyclePairs(PsidSample):
+    MODULE = "lifecycle_pairs"
+
+    design: Literal["lifecycle_pairs"]
+    subsamples: Subsamples = ["SRC", "SEO"]
+    prices: int = 2012
+    born: Span = [1966, 1974]
+    sex: Sex = "both"
+    child_ages: Span = Field([35, 38], description="The ages over which the child's income is averaged.")
+    parent_window: Span = Field([1, 25], description="The child's ages at which the parents' income is taken.")
+    education_at: int = Field(13, ge=0, description="The child's age at which the parents' education is taken.")
+    min_child_years: int = Field(1, ge=1)
+    min_parent_years: int = Field(20, ge=1)
+
+    @model_validator(mode="after")
+    def _window_is_long_enough(self) -> Self:
+        first, last = self.parent_window
+        if self.min_parent_years > last - first + 1:
+            raise ValueError(f"`parent_window` has fewer than {self.min_parent_years} years. Lower `min_parent_years`.")
+        if not first <= self.education_at <= last:
+            raise ValueError("`education_at` must lie within `parent_window`.")
+        return self
+
+
+class PsidPanel(PsidSample):
+    MODULE = "panels"
+
+    design: Literal["earnings_panel", "couples_panel", "family_panel"]
+    prices: int = 2012
+    years: Span = Field([1968, 1997], description="Survey years.")
+    ages: Span = Field([25, 60], description="Age in the income year.")
+    born: Span | None = None
+    min_years: int = Field(3, ge=1, description="The fewest years that a person or couple must have.")
+
+
+class PsidPersonYears(PsidSample):
+    MODULE = "person_years"
+
+    design: Literal["person_years"]
+    subsamples: Subsamples = ["SRC", "SEO", "immigrant", "Latino"]
+    prices: int = 2012
+    years: Span = Field([1968, 2023], description="Survey years.")
+    variables: OneOrMore[str] | None = Field(None, description="The tidy columns to take. Default: all.")
+
+
+class SllsSample(SurveySample):
+    MODULE = "swedish"
+
+    survey: Literal["slls"]
+    prices: int = 1990
+    price_index: Literal["sweden"] = "sweden"
+    compulsory_years: float = Field(6, description="`above_compulsory` marks more education than this.")
+
+
+class SllsFathers(SllsSample):
+    design: Literal["fathers"]
+    year: int = Field(1968, description="The survey year. Earnings are those of the year before.")
+    ages: Span = Field([25, 60], description="Age in the income year.")
+
+
+class SllsSons(SllsSample):
+    design: Literal["sons"]
+    year: int = Field(1991, description="The survey year. Earnings are those of the year before.")
+    born: Span = [1952, 1961]
+
+
+class NcdsPairs(SurveySample):
+    MODULE = "british"
+
+    survey: Literal["ncds"]
+    design: Literal["pairs"]
+    prices: int = 1991
+    price_index: Literal["uk"] = "uk"
+    sex: Sex = "male"
+    child_age: Annotated[int, AfterValidator(lambda age: _one_of(age, 23, 33))] = 33
+    pay: Literal["gross", "net"] = Field("gross", description="The child's pay. The parents' is always net.")
+    top_band: float = Field(1.2, ge=1, description="The open top band's midpoint, as a multiple of its lower limit.")
+    tests_at: Annotated[int, AfterValidator(lambda age: _one_of(age, 7, 11, 16))] = 7
+    require: OneOrMore[str] = Field(
+        [
+            *("father_age", "father_education", "father_class_1958", "father_class_1974", "region_1974"),
+            *("education", "class_1991", "region_1991"),
+        ],
+        description="Columns that must be known.",
+    )
+
+
+def _one_of(age: int, *ages: int) -> int:
+    if age not in ages:
+        raise ValueError(f"the survey has this only at the ages {', '.join(map(str, ages))}.")
+    return age
+
+
+DESIGNS: dict[str, dict[str, type[SurveySample]]] = {
+    "psid": {
+        "fathers": PsidFathers,
+        "sons": PsidSons,
+        "pairs": PsidPairs,
+        "lifecycle_pairs": PsidLifecyclePairs,
+        "earnings_panel": PsidPanel,
+        "couples_panel": PsidPanel,
+        "family_panel": PsidPanel,
+        "person_years": PsidPersonYears,
+    },
+    "slls": {"fathers": SllsFathers, "sons": SllsSons},
+    "ncds": {"pairs": NcdsPairs},
+}

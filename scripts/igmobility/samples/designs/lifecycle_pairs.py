@@ -1,0 +1,125 @@
+"""Children with the income, at each of their ages, of the household that raised them (Mitnik 2017, appendix)."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from igmobility.config.designs import PsidLifecyclePairs
+from igmobility.samples.designs import psid_rows
+from igmobility.samples.selection import Selection
+from igmobility.samples.summary import moments, share, shares, summary
+from igmobility.surveys.tidy import Needs
+
+RAISED = ["child", "stepchild", "grandchild", "nephew or niece"]
+LAST_AGE_AT_HOME = 17
+NOT_REPORTED = "Not reported"
+
+
+def needs(sample: PsidLifecyclePairs) -> Needs:
+    def years(first_age: int, last_age: int) -> list[int]:
+        return psid_rows.survey_years([sample.born[0] + first_age + 1, sample.born[1] + last_age + 1])
+
+    first, last = sample.parent_window
+    childhood, adulthood = years(min(first, LAST_AGE_AT_HOME), last), years(*sample.child_ages)
+    return [
+        *psid_rows.in_waves(["male", "birth_year", "family_income"], childhood + adulthood),
+        *psid_rows.in_waves(["education"], years(sample.education_at, sample.education_at)),
+        *psid_rows.in_waves(["father_major_group", "weight"], adulthood),
+    ]
+
+
+def build(sample: PsidLifecyclePairs, table: Path) -> Selection:
+    rows = psid_rows.load(table, sample, needs(sample))
+    rows = rows.assign(age=rows["income_year"] - rows["birth_year"])
+    people = rows.drop_duplicates("person")[["person", "origin_family", "subsample", "male", "birth_year"]]
+    selection = Selection.start("People in the waves used", people.set_index("person", drop=False).rename_axis(None))
+    psid_rows.keep_subsamples(selection, sample)
+    psid_rows.keep_cohorts(selection, sample)
+
+    own = rows[rows["person"].isin(selection.frame.index)]
+    at_home = own[own["relation"].isin(RAISED) & (own["age"] <= LAST_AGE_AT_HOME)]
+    selection.keep("Raised by a head or spouse in the study", selection.frame["person"].isin(at_home["person"]))
+    pairs = selection.frame = selection.frame.join([_child(own, sample), _parents(at_home, rows, sample)])
+    label = "Head or spouse with {} or more incomes at ages {} to {}".format(sample.min_child_years, *sample.child_ages)
+    selection.keep(label, pairs["child_years"] >= sample.min_child_years)
+    label = "{} or more parental incomes at ages {} to {}".format(sample.min_parent_years, *sample.parent_window)
+    selection.keep(label, pairs["parent_years"] >= sample.min_parent_years)
+    selection.keep(f"Parents' education known at age {sample.education_at}", pairs["parents_education"].notna())
+
+    occupation = selection.frame["father_occupation"]
+    if unasked := int(occupation.isna().sum()):
+        selection.warnings.append(
+            f"The father's occupation counts as '{NOT_REPORTED}' for {unasked:,} children who gave none as a head. "
+            "The variable map lacks spouses' reports: see `spouse_father_occupation_census` in docs/surveys.md."
+        )
+    selection.frame = selection.frame.assign(father_occupation=occupation.fillna(NOT_REPORTED)).drop(
+        columns="subsample"
+    )
+    return selection
+
+
+def _by_age(years: pd.DataFrame, column: str, name: str, span: list[int]) -> pd.DataFrame:
+    wide = years.pivot(index="person", columns="age", values=column)
+    return wide.reindex(columns=range(span[0], span[1] + 1)).add_prefix(f"{name}_").astype(float)
+
+
+def _child(own: pd.DataFrame, sample: PsidLifecyclePairs) -> pd.DataFrame:
+    adult = own[psid_rows.heads_or_spouses(own) & own["age"].between(*sample.child_ages)]
+    years = adult[~adult["new_family"]].dropna(subset="family_income")
+    window, reported = years.groupby("person"), adult["father_major_group"]
+    answers = adult.assign(answer=reported.mask(reported == NOT_REPORTED)).groupby("person")
+    means = {
+        "child_income": window["family_income"].mean(),
+        "child_years": window.size(),
+        "child_age": window["age"].mean(),
+        "weight": window["weight"].last(),
+        "father_occupation": answers["answer"].first().fillna(answers["father_major_group"].first()),
+    }
+    return pd.DataFrame(means).join(_by_age(years, "family_income", "child_income", sample.child_ages))
+
+
+def _parents(at_home: pd.DataFrame, rows: pd.DataFrame, sample: PsidLifecyclePairs) -> pd.DataFrame:
+    """Up to 17, the head and spouse of the child's family. Afterwards, the last such pair, wherever they live."""
+    ages = pd.DataFrame({"age": range(LAST_AGE_AT_HOME + 1, sample.parent_window[1] + 1)})
+    later = at_home.drop_duplicates("person", keep="last").drop(columns="age").merge(ages, how="cross")
+    guardians = pd.concat([at_home, later]).melt(["person", "birth_year", "age"], ["head", "spouse"], "role", "parent")
+    guardians = guardians[guardians["age"].between(*sample.parent_window)].dropna(subset="parent")
+    guardians = guardians.assign(income_year=guardians["birth_year"] + guardians["age"])
+    theirs = rows[psid_rows.heads_or_spouses(rows)][["person", "income_year", "family_income", "education", "age"]]
+    years = guardians.astype({"parent": "int64", "income_year": "int64"}).merge(
+        theirs.rename(columns={"person": "parent", "age": "parent_age"}), on=["parent", "income_year"]
+    )
+    known = years.dropna(subset="family_income")
+    yearly = known.groupby(["person", "age"], as_index=False)[["family_income", "parent_age"]].mean()
+    schooling = years[years["age"] == sample.education_at]
+    means = {
+        "parent_income": yearly.groupby("person")["family_income"].mean(),
+        "parent_years": yearly.groupby("person").size(),
+        "parent_age": yearly.groupby("person")["parent_age"].mean(),
+        "parents_education": schooling.groupby("person")["education"].sum(skipna=False),
+        "head_education": schooling[schooling["role"] == "head"].set_index("person")["education"],
+    }
+    by_age = [
+        _by_age(yearly, column, name, sample.parent_window)
+        for column, name in (("family_income", "parent_income"), ("parent_age", "parent_age"))
+    ]
+    return pd.DataFrame(means).join(by_age)
+
+
+def describe(sample: PsidLifecyclePairs, rows: pd.DataFrame) -> pd.DataFrame:
+    labels = {
+        "child_age": "Child's age",
+        "child_income": "Child's family income",
+        "parent_age": "Average parental age",
+        "parent_income": "Average parental income",
+        "parents_education": f"Parents' education at {sample.education_at}",
+        "head_education": f"Head's education at {sample.education_at}",
+    }
+    return summary(
+        [
+            share("female", "Female", 1 - rows["male"]),
+            *(moments(name, label, rows[name]) for name, label in labels.items()),
+            *shares("father_occupation", "Father's occupation, shares", rows["father_occupation"]),
+        ],
+        len(rows),
+    )

@@ -1,0 +1,110 @@
+"""Children linked to their parents, with incomes averaged over windows (Chang, Durlauf, Hu and Park 2024)."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from igmobility.config.designs import PsidPairs
+from igmobility.inference.arrays import weighted_quantiles
+from igmobility.samples.designs import psid_rows
+from igmobility.samples.selection import Selection
+from igmobility.samples.summary import moments, summary
+from igmobility.surveys.tidy import Needs
+
+INCOMES = {"couple": "couple_income", "family": "family_income", "earnings": "labour_income"}
+COLLEGE_YEARS = 16
+PEW_THRESHOLDS = np.array([2 / 3, 2])
+
+
+def needs(sample: PsidPairs) -> Needs:
+    years = psid_rows.survey_years(sample.years)
+    columns = ["male", "birth_year", "father", "mother", "education", "head_race", "low_birth_weight", "weight"]
+    return psid_rows.in_waves([*columns, INCOMES[sample.income]], years)
+
+
+def build(sample: PsidPairs, table: Path) -> Selection:
+    rows = psid_rows.load(table, sample, needs(sample))
+    rows = rows.assign(income=rows[INCOMES[sample.income]], income_age=rows["income_year"] - rows["birth_year"])
+    fixed = ["person", "origin_family", "subsample", "male", "birth_year", "low_birth_weight", "father", "mother"]
+    people = rows.drop_duplicates("person")[fixed].set_index("person", drop=False).rename_axis(None)
+    adults = rows[psid_rows.heads_or_spouses(rows)]
+    if sample.income != "earnings":  # a new family's income is for a year before the family existed
+        adults = adults.assign(income=adults["income"].mask(adults["new_family"]))
+    pairs = people.join([_child(adults, sample), _parents(people, adults, sample)])
+    parents_born = pd.DataFrame({parent: people[parent].map(people["birth_year"]) for parent in ("father", "mother")})
+    pairs["parent_age_at_birth"] = people["birth_year"] - parents_born.mean(axis=1)
+
+    selection = Selection.start("People in the waves {} to {}".format(*sample.years), pairs)
+    psid_rows.keep_subsamples(selection, sample)
+    psid_rows.keep_cohorts(selection, sample)
+    label = "Head or spouse with {} or more incomes at ages {} to {}".format(sample.min_child_years, *sample.child_ages)
+    selection.keep(label, pairs["child_years"] >= sample.min_child_years)
+    linked = _linked(sample)
+    selection.keep(f"Linked to a {' or '.join(linked)} in the study", pairs[linked].isin(people.index).any(axis=1))
+    label = "{} or more parental incomes at ages {} to {}".format(sample.min_parent_years, *sample.parent_window)
+    selection.keep(label, pairs["parent_years"] >= sample.min_parent_years)
+    selection.keep_known(sample.require)
+    selection.frame = selection.frame.drop(columns="subsample")
+    return selection
+
+
+def _linked(sample: PsidPairs) -> list[str]:
+    return ["father"] if sample.income == "earnings" else ["father", "mother"]
+
+
+def _has_degree(years: pd.Series) -> pd.Series:
+    return (years >= COLLEGE_YEARS).astype(float).where(years.notna())
+
+
+def _child(adults: pd.DataFrame, sample: PsidPairs) -> pd.DataFrame:
+    """The weight is that of the last wave used."""
+    window = adults[adults["income_age"].between(*sample.child_ages) & adults["income"].notna()].groupby("person")
+    return pd.DataFrame(
+        {
+            "child_income": window["income"].mean(),
+            "child_years": window.size(),
+            "child_age": window["income_age"].mean(),
+            "college": _has_degree(window["education"].max()),
+            "weight": window["weight"].last(),
+        }
+    )
+
+
+def _parents(people: pd.DataFrame, adults: pd.DataFrame, sample: PsidPairs) -> pd.DataFrame:
+    """From the parents' own rows, wherever the child then lived. Parents who live apart are averaged."""
+    links = people.melt(["person", "birth_year"], _linked(sample), value_name="parent").dropna(subset="parent")
+    theirs = adults[["person", "income_year", "income", "income_age", "education", "head_race"]].dropna(subset="income")
+    years = links.astype({"parent": "int64"}).merge(theirs.rename(columns={"person": "parent"}), on="parent")
+    years = years[(years["income_year"] - years["birth_year"]).between(*sample.parent_window)]
+    years = years.assign(black=(years["head_race"] == "Black").astype(float).where(years["head_race"].notna()))
+    yearly = years.groupby(["person", "income_year"])[["income", "income_age"]].mean().groupby("person")
+    return pd.DataFrame(
+        {
+            "parent_income": yearly["income"].mean(),
+            "parent_years": yearly.size(),
+            "parent_age": yearly["income_age"].mean(),
+            "parent_college": _has_degree(years.groupby("person")["education"].max()),
+            "black": years.sort_values(["income_year", "variable"]).groupby("person")["black"].first(),
+        }
+    )
+
+
+def describe(sample: PsidPairs, rows: pd.DataFrame) -> pd.DataFrame:
+    income, weight = rows["child_income"], rows["weight"].fillna(0)
+    median = weighted_quantiles(income.to_numpy(), weight.to_numpy(), 0.5) if weight.any() else np.nan
+    low, high = PEW_THRESHOLDS * median
+    variables = {
+        "log_child_income": ("Log child income", np.log(income.clip(lower=1))),
+        "low": ("Low income class", income < low),
+        "middle": ("Middle income class", income.between(low, high)),
+        "high": ("High income class", income > high),
+        "log_parent_income": ("Log parental income", np.log(rows["parent_income"].clip(lower=1))),
+        "male": ("Male", rows["male"]),
+        "college": ("Child's college degree", rows["college"]),
+        "parent_college": ("Parental college degree", rows["parent_college"]),
+        "black": ("Black", rows["black"]),
+        "parent_age_at_birth": ("Parental age at birth", rows["parent_age_at_birth"]),
+        "low_birth_weight": ("Underweight at birth", rows["low_birth_weight"]),
+    }
+    return summary([moments(name, *variable, weight) for name, variable in variables.items()], len(rows))

@@ -1,0 +1,31 @@
+"""The PSID's tidy table itself, at constant prices, for a study to cut with `where`."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from igmobility.config.base import check_choice
+from igmobility.config.designs import PsidPersonYears
+from igmobility.samples.designs import psid_rows
+from igmobility.samples.selection import Selection
+from igmobility.samples.summary import moments, summary
+from igmobility.surveys.psid.requirements import CONCEPTS
+from igmobility.surveys.tidy import Needs
+
+
+def needs(sample: PsidPersonYears) -> Needs:
+    for name in sample.variables or []:
+        check_choice("variable", name, CONCEPTS)
+    return psid_rows.in_waves(sample.variables or list(CONCEPTS), psid_rows.survey_years(sample.years))
+
+
+def build(sample: PsidPersonYears, table: Path) -> Selection:
+    rows = psid_rows.load(table, sample, needs(sample))
+    selection = Selection.start("Person-years in the waves {} to {}".format(*sample.years), rows)
+    psid_rows.keep_subsamples(selection, sample)
+    return selection
+
+
+def describe(sample: PsidPersonYears, rows: pd.DataFrame) -> pd.DataFrame:
+    names = [name for name in ("survey_year", "age", "male", "education", *psid_rows.MONEY) if name in rows]
+    return summary([moments(name, name.replace("_", " ").capitalize(), rows[name]) for name in names], len(rows))

@@ -1,0 +1,57 @@
+"""A sample from a cleaned survey and a design."""
+
+from collections.abc import Collection, Iterable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from igmobility.config.designs import SurveySample
+from igmobility.config.surveys import Survey
+from igmobility.errors import InputError
+from igmobility.results import load_details
+from igmobility.samples.selection import Source
+from igmobility.surveys import tidy
+from igmobility.surveys.prices import INDEX_NAMES
+
+MOST_FILES_NAMED = 4
+
+
+def required_variables(
+    samples: Iterable[SurveySample], survey: str, settings: Survey, available: Collection[str] = ()
+) -> list[tidy.Required]:
+    needs = [need for sample in samples for need in import_module(sample.module_name()).needs(sample)]
+    return list(tidy.part(survey, "requirements").variables(needs, settings, available))
+
+
+def draw_from_survey(sample: Any, settings: Survey, table: str | Path, details: str | Path) -> Source:
+    about_survey, design = load_details(details), import_module(sample.module_name())
+    found, warnings = set(about_survey["found"]["name"]), about_survey["warnings"]["warning"].tolist()
+    if lacking := tidy.shortfall(required_variables([sample], sample.survey, settings, found), found):
+        check = f"`igmobility check {sample.survey}` lists this for a whole study."
+        raise InputError("\n".join([f"it cannot be built from '{settings.folder}'.", *lacking, *warnings, check]))
+    selection = design.build(sample, Path(table))
+    selection.warnings[:0] = warnings
+    truth = {name: frame for name, frame in about_survey.items() if name == "truth"}
+    designed = selection.frame
+
+    def describe(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+        # The design's own columns, in the rows that are left, whatever the study has made of them since.
+        return {"summary": design.describe(sample, designed.loc[rows.index]), **truth}
+
+    return Source(selection, _origin(sample, settings, about_survey), simulated=bool(truth), details=describe)
+
+
+def _origin(sample: Any, settings: Survey, about_survey: dict[str, pd.DataFrame]) -> str:
+    files = about_survey["files"]["name"].tolist()
+    read = ", ".join(files) if len(files) <= MOST_FILES_NAMED else f"{len(files)} files"
+    kind = "A simulated stand-in for the" if "truth" in about_survey else "The"
+    sentences = [
+        f"{kind} {settings.TITLE}, read from {read}; design '{sample.design}'.",
+        f"Incomes are at {sample.prices} prices, by the {INDEX_NAMES[sample.price_index]}.",
+    ]
+    top_codes = about_survey.get("top_codes")
+    if top_codes is not None and (count := top_codes.dropna()["families"].sum()):
+        sentences.append(f"In the whole download, {count:,} top-coded amounts were replaced by Pareto means.")
+    return " ".join(sentences)

@@ -1,0 +1,44 @@
+"""The statistics of a sample's descriptive table. A row's `variable` finds its published values."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Row = dict[str, Any]
+COLUMNS = ["panel", "variable", "label", "n", "mean", "sd", "min", "max"]
+
+
+def moments(variable: str, label: str, values: pd.Series, weight: pd.Series | None = None) -> Row:
+    known = values.dropna().astype(float)
+    row = {"panel": "", "variable": variable, "label": label, "n": len(known)}
+    weights = np.ones(len(known)) if weight is None else weight[known.index].fillna(0).to_numpy()
+    if np.count_nonzero(weights) < 2:
+        return row
+    mean, sd = np.average(known, weights=weights), np.sqrt(np.cov(known, aweights=weights))
+    return row | {"mean": mean, "sd": float(sd), "min": known.min(), "max": known.max()}
+
+
+def share(variable: str, label: str, values: pd.Series, panel: str = "") -> Row:
+    return {"panel": panel, "variable": variable, "label": label, "n": values.count(), "mean": values.mean()}
+
+
+def shares(variable: str, panel: str, values: pd.Series) -> list[Row]:
+    """Of all rows, as the papers count them, so that the shares fall short of one by the missing ones."""
+    counts = values.value_counts(sort=False)
+    return [
+        {
+            "panel": panel,
+            "variable": f"{variable}: {name}",
+            "label": name,
+            "n": count,
+            "mean": count / (len(values) or 1),
+        }
+        for name, count in counts.items()
+    ]
+
+
+def summary(rows: Iterable[Row], size: int) -> pd.DataFrame:
+    table = pd.DataFrame([{"panel": "", "variable": "n", "label": "Rows", "n": size}, *rows], columns=COLUMNS)
+    return table.astype(dict.fromkeys(COLUMNS[4:], float))

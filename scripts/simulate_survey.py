@@ -1,0 +1,16 @@
+"""Write a stand-in for one survey's download, in its true raw format."""
+
+from pathlib import Path
+from typing import Any
+
+from igmobility.inference.streams import stream
+from igmobility.pipeline.job import run_job
+from igmobility.surveys.stand_ins import write_stand_in
+
+
+def main(job: Any) -> None:
+    survey = job.wildcards.survey
+    write_stand_in(survey, Path(job.output.folder), stream(job.params.seed, f"surveys/{survey}"))
+
+
+run_job(main, globals())

@@ -1,0 +1,34 @@
+rule surveys:
+    input:
+        [paths.survey(name) for name in plan.surveys],
+
+
+rule simulate_survey:
+    output:
+        folder=directory(paths.simulated()),
+    log:
+        paths.log("surveys/{survey}/simulate"),
+    conda:
+        ENVIRONMENT
+    params:
+        seed=study.seed,
+        code=plan.survey_code("simulate_survey", "simulate"),
+    script:
+        "../../scripts/simulate_survey.py"
+
+
+rule clean_survey:
+    input:
+        per_survey(plan.raw_files),
+    output:
+        survey=paths.survey(),
+        details=directory(paths.survey_details()),
+    log:
+        paths.log("surveys/{survey}/clean"),
+    conda:
+        ENVIRONMENT
+    params:
+        settings=per_survey(plan.survey_settings),
+        code=plan.survey_code("clean_survey", "clean"),
+    script:
+        "../../scripts/clean_survey.py"
