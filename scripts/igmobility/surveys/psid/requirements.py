@@ -19,7 +19,7 @@ _PARENT_IDS = [f"{parent}_{part}" for parent in ("father", "mother") for part in
 _HEAD_LABOUR = ["head_labour_income", "head_business_income"]
 
 CONCEPTS = {
-    "age": ["age"],
+    "age": ["age", "head_age", "spouse_age"],
     "birth_year": ["birth_year", "age"],
     "male": ["sex"],
     "father": ["sex", *_PARENT_IDS],

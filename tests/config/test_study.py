@@ -1,0 +1,82 @@
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+from igmobility import InputError
+from igmobility.config.layers import layered, top_level_keys
+from igmobility.config.study import Study
+from studies import ROOT
+
+PAIRS = {"pairs": {"file": "pairs.csv"}}
+OLS = {"method": "elasticity", "sample": "pairs"}
+
+
+def load(given):
+    return Study.load(layered(given, "analyses" in given))
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda path: path.name)
+def test_the_shipped_studies_are_valid(path):
+    assert "analyses" in top_level_keys(path)
+    assert load(yaml.safe_load(path.read_text(encoding="utf-8"))).analyses
+
+
+def test_a_study_with_analyses_replaces_the_default_and_one_without_changes_it():
+    own = load({"samples": PAIRS, "analyses": {"ols": OLS}})
+    assert (list(own.samples), list(own.analyses), own.surveys) == (["pairs"], ["ols"], {})
+    changed = load({"surveys": {"psid": "data/raw/psid"}, "samples": {"usa_sons": {"born": [1950, 1960]}}})
+    assert (changed.surveys["psid"].folder, changed.surveys["ncds"].is_simulated) == ("data/raw/psid", True)
+    assert (changed.samples["usa_sons"].design, changed.samples["usa_sons"].born) == ("sons", [1950, 1960])
+    assert list(changed.analyses) == list(load({}).analyses)
+
+
+def test_a_default_sample_can_take_another_source():
+    assert load({"samples": {"usa_sons": {"file": "mine.csv"}}}).samples["usa_sons"].file == ["mine.csv"]
+    assert load({"samples": {"usa_sons": {"design": "fathers"}}}).samples["usa_sons"].year == 1968
+
+
+def test_values_from_the_command_line_are_converted():
+    given = {"seed": "7", "analyses": {"wages": {"bootstrap": "25"}, "coverage": "null"}}
+    study = Study.load(layered(given, replaces_default=False))
+    assert (study.seed, study.analyses["wages"].bootstrap, "coverage" in study.analyses) == (7, 25, False)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"sede": 1}, "unknown key 'sede'. Did you mean 'seed'"),
+        ({"surveys": {"pisd": "simulated"}}, "Did you mean 'psid'"),
+        ({"surveys": {"psid": {"top_codes": "keep"}}}, "Survey 'psid': 'folder' is required"),
+        ({"samples": {"s": {"survey": "psid", "design": "sons"}}, "analyses": {}}, "does not say where the survey is"),
+        ({"samples": {"s": {"flie": "a.csv"}}}, "Sample 's'.*Did you mean 'file'"),
+        ({"samples": PAIRS, "analyses": {"a": OLS | {"wieght": "w"}}}, "Analysis 'a'.*Did you mean 'weight'"),
+        ({"samples": PAIRS, "analyses": {"a": OLS | {"sample": "pair"}}}, "Did you mean 'pairs'"),
+        ({"samples": PAIRS, "analyses": {"a": OLS | {"auxiliary": "pairs"}}}, "`instruments` is empty"),
+        ({"samples": PAIRS, "analyses": {"../a": OLS}}, "becomes a file name"),
+        ({"samples": PAIRS, "analyses": {"logs": OLS}}, "this name is taken"),
+    ],
+)
+def test_mistakes_get_a_remedy(given, message):
+    with pytest.raises(InputError, match=message):
+        load(given)
+
+
+def test_all_mistakes_are_reported_at_once():
+    with pytest.raises(InputError, match=r"(?s)Analysis 'a'.*Analysis 'b'"):
+        load({"samples": PAIRS, "analyses": {"a": {"method": "elastic"}, "b": OLS | {"bootstrap": -1}}})
+
+
+def test_a_repeated_key_is_refused(tmp_path):
+    (path := tmp_path / "study.yaml").write_text("analyses:\n  a: {}\n  a: {}\n")
+    with pytest.raises(InputError, match="line 3: the key 'a' occurs twice"):
+        top_level_keys(path)
+
+
+def test_planning_imports_neither_pandas_nor_scipy():
+    code = (
+        "import sys; from igmobility.pipeline.plan import *; Study.load(layered({}, False)); "
+        "print([name for name in ('pandas', 'scipy', 'matplotlib') if name in sys.modules])"
+    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "[]"

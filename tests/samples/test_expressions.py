@@ -1,0 +1,68 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from downloads import plain
+from igmobility import InputError
+from igmobility.config.samples import parse_sample
+from igmobility.samples.build import finish_sample, open_source
+from igmobility.samples.expressions import Expression
+
+FRAME = pd.DataFrame({"x": [0, 1, 4, np.nan], "Net pay": [10, 20, 30, 40], "city": ["Lund", "Umeå", None, "Lund"]})
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("2 * x + 1", [1, 3, 9, None]),
+        ("log(x)", [None, 0, np.log(4), None]),
+        ("exp(X)", [1, np.e, np.exp(4), None]),
+        ("`net pay` / x", [None, 20, 7.5, None]),
+        ("x ** 0", [1, 1, 1, None]),
+        ("x != 1", [1, 0, 1, None]),
+        ("not 0 < x <= 1", [1, 0, 1, None]),
+        ("x > 0 or city == 'Lund'", [1, 1, 1, 1]),
+        ("(x > 0) & (`Net pay` < 35)", [0, 1, 1, 0]),
+        ("x not in [0, 4]", [0, 1, 0, None]),
+        ("where(x > 0, x, -1)", [-1, 1, 4, None]),
+        ("fillna(x, 9)", [0, 1, 4, 9]),
+        ("max(x, 2)", [2, 2, 4, None]),
+        ("x.isna()", [0, 0, 0, 1]),
+        ("recode(x, {0: 6, 1: 9})", [6, 9, None, None]),
+        ("cut(x, [0, 1, 3], ['low', 'high'])", ["low", "low", None, None]),
+        ("category(x)", ["0", "1", "4", None]),
+    ],
+)
+def test_values_and_missing_values(text, expected):
+    assert plain(Expression(text, FRAME).column()) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("x = 1", "Write == to compare"),
+        ("x ^ 2", r"Powers are written \*\*"),
+        ("lgo(x)", "Did you mean 'log'"),
+        ("cty", "Did you mean 'city'"),
+        ("city == 1", "compares text with a number"),
+        ("city * 2", "arithmetic on text"),
+        ("cut(x, [0, 1, 2], ['one'])", "2 groups but 1 labels"),
+        ("x and x > 1", "not a condition"),
+    ],
+)
+def test_mistakes_get_a_remedy(text, message):
+    with pytest.raises(InputError, match=message):
+        Expression(text, FRAME).column()
+
+
+def test_codes_then_columns_then_rows(tmp_path):
+    (path := tmp_path / "pairs.csv").write_text("pay,school,unused\n100,12,a\n200,99,b\n300,8,c\n400,16,x + 1\n")
+    given = {"missing": {"school": 99}, "columns": {"years": "school - 6", "double": "2 * years"}}
+    settings = parse_sample({"file": str(path), "where": "years > 0 and pay != 300", **given})
+    sample = finish_sample(settings, open_source(settings, settings.columns_used()))
+    assert sample.table.to_dict("list") == {"pay": [100, 400], "school": [12, 16], "years": [6, 10], "double": [12, 20]}
+    assert sample.details["attrition"].to_numpy().tolist() == [
+        ["Rows read", 4, 0],
+        ["years > 0", 3, 1],
+        ["pay != 300", 2, 1],
+    ]
