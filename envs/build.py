@@ -10,12 +10,13 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
 REQUIREMENTS = ROOT / "envs" / "requirements.txt"
+PLUGINS = ROOT / "envs" / "cluster-requirements.txt"
 STAMP = ENVIRONMENT / "built-from"
 
 
 def fingerprint() -> str:
     # A virtual environment holds absolute paths, so a moved project needs a new one.
-    return hashlib.sha256(REQUIREMENTS.read_bytes() + bytes(ROOT)).hexdigest()
+    return hashlib.sha256(REQUIREMENTS.read_bytes() + PLUGINS.read_bytes() + bytes(ROOT)).hexdigest()
 
 
 def is_current() -> bool:
@@ -27,6 +28,7 @@ def build() -> None:
     venv.create(ENVIRONMENT, clear=True, with_pip=True, symlinks=True)
     install = [str(ENVIRONMENT / "bin" / "python"), "-m", "pip", "install", "-qq", "--no-deps", "--compile"]
     subprocess.run([*install, "--requirement", str(REQUIREMENTS)], check=True)
+    subprocess.run([*install, "--requirement", str(PLUGINS), "--target", str(ENVIRONMENT / "cluster")], check=True)
     subprocess.run([*install, "--no-build-isolation", "--editable", str(ROOT)], check=True)
     STAMP.write_text(fingerprint())
 

@@ -14,6 +14,7 @@ dependencies:
   - pillow>=10
   - pyarrow>=17
   - pydantic>=2.9
+  - pygments
   - pyreadstat>=1.3
   - python-calamine>=0.3
   - pyyaml>=6

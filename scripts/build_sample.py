@@ -13,7 +13,7 @@ from igmobility.samples.from_survey import draw_from_survey
 def main(job: Any) -> None:
     settings = parse_sample(json.loads(job.params.settings))
     if survey := json.loads(job.params.survey):
-        source = draw_from_survey(settings, parse_survey(settings.survey, survey), *job.input)
+        source = draw_from_survey(settings, parse_survey(settings.survey, survey), *job.input.sources)
     else:
         source = open_source(settings, json.loads(job.params.wanted))
     sample = finish_sample(settings, source)

@@ -12,7 +12,7 @@ from igmobility.surveys.stand_ins import clean_folder
 def main(job: Any) -> None:
     settings = parse_survey(job.wildcards.survey, json.loads(job.params.settings))
     survey = clean_folder(
-        job.wildcards.survey, Path(job.input[0]) if settings.is_simulated else settings.path, settings
+        job.wildcards.survey, Path(job.input.raw[0]) if settings.is_simulated else settings.path, settings
     )
     survey.save(job.output.survey, job.output.details)
     print(f"{len(survey.table):,} rows from {len(survey.details['files']):,} files.", *survey.warnings, sep="\n")

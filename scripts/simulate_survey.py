@@ -1,8 +1,8 @@
 """Write a stand-in for one survey's download, in its true raw format."""
 
-from pathlib import Path
 from typing import Any
 
+from igmobility.files.write import atomic
 from igmobility.inference.streams import stream
 from igmobility.pipeline.job import run_job
 from igmobility.surveys.stand_ins import write_stand_in
@@ -10,7 +10,8 @@ from igmobility.surveys.stand_ins import write_stand_in
 
 def main(job: Any) -> None:
     survey = job.wildcards.survey
-    write_stand_in(survey, Path(job.output.folder), stream(job.params.seed, f"surveys/{survey}"))
+    with atomic(job.output.folder) as folder:
+        write_stand_in(survey, folder, stream(job.params.seed, f"surveys/{survey}"))
 
 
 run_job(main, globals())

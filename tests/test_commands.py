@@ -2,7 +2,7 @@ import pytest
 import yaml
 
 from downloads import psid_zip
-from igmobility.commands import main
+from igmobility.commands.main import main
 
 SONS = ["ER30001", "ER30002", "ER32000", "ER30570", "ER30571", "ER30572", "ER30573", "ER30575", "ER30605"]
 SONS += ["V15130", "V15132", "V16145", "V16070", "V16059"]

@@ -1,3 +1,3 @@
-from igmobility.commands import main
+from igmobility.commands.main import main
 
 raise SystemExit(main())

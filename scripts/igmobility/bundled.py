@@ -1,4 +1,4 @@
-"""Where the project's own configuration and reference tables are, in a checkout or in a wheel."""
+"""Where the project's workflow, configuration and reference tables are, in a checkout or in a wheel."""
 
 from pathlib import Path
 

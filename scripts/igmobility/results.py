@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from igmobility.files.write import write_parquet
+from igmobility.files.write import atomic, write_parquet
 
 KEY = ["estimator", "specification", "term", "at"]
 INFERENCE = ["std_error", "conf_low", "conf_high"]
@@ -28,8 +28,9 @@ class Results:
 
     def save(self, table: str | Path, details: str | Path) -> None:
         warnings = pd.DataFrame({"warning": pd.Series(self.warnings, dtype="string")})
-        for name, frame in (self.details | {"warnings": warnings}).items():
-            write_parquet(frame, Path(details) / f"{name}.parquet")
+        with atomic(details) as folder:
+            for name, frame in (self.details | {"warnings": warnings}).items():
+                write_parquet(frame, folder / f"{name}.parquet")
         write_parquet(self.table, table)  # last, so that its presence vouches for the rest
 
     @classmethod

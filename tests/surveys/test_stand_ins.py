@@ -8,7 +8,7 @@ import pytest
 
 import igmobility as igm
 from downloads import Cleaned
-from igmobility.commands import main
+from igmobility.commands.main import main
 from igmobility.config.designs import DESIGNS
 from igmobility.exhibits.analysis import published
 from igmobility.surveys.families import Process

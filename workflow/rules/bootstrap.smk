@@ -17,6 +17,9 @@ rule draw_bootstrap:
         analysis=one_of(plan.bootstrapped),
     conda:
         ENVIRONMENT
+    threads: 1
+    resources:
+        **needs("shard"),
     params:
         options=per_analysis(plan.estimation_options),
         earlier=per_analysis(plan.earlier_options),
@@ -38,8 +41,12 @@ rule summarise_bootstrap:
         paths.log("{analysis}/bootstrap"),
     wildcard_constraints:
         analysis=one_of(plan.bootstrapped),
+    localrule: True
     conda:
         ENVIRONMENT
+    threads: 1
+    resources:
+        **needs("light"),
     params:
         options=per_analysis(plan.estimation_options),
         replications=per_analysis(plan.replications),

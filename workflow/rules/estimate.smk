@@ -10,6 +10,7 @@ rule fit_model:
         samples=ancient(per_analysis(plan.sample_files)),
         sources=per_analysis(plan.sources_of),
         earlier=per_analysis(plan.earlier_results),
+        history=HISTORY,
         shards=per_analysis(plan.searches),
     output:
         estimates=paths.estimates(),
@@ -20,6 +21,9 @@ rule fit_model:
         analysis=one_of(plan.fitted),
     conda:
         ENVIRONMENT
+    threads: 1
+    resources:
+        **needs("estimate"),
     params:
         options=per_analysis(plan.estimation_options),
         samples=per_analysis(plan.sample_versions),
@@ -34,12 +38,16 @@ rule search_tuning:
         samples=ancient(per_analysis(plan.sample_files)),
         sources=per_analysis(plan.sources_of),
         earlier=per_analysis(plan.earlier_results),
+        history=HISTORY,
     output:
         scores=paths.search(),
     log:
         paths.log("{analysis}/search_{part}"),
     conda:
         ENVIRONMENT
+    threads: 1
+    resources:
+        **needs("estimate"),
     params:
         options=per_analysis(plan.estimation_options),
         samples=per_analysis(plan.sample_versions),

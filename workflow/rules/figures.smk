@@ -7,11 +7,16 @@ rule draw_figure:
     input:
         per_analysis(plan.results),
     output:
-        **paths.figure(),
+        pdf=paths.figure()["pdf"],
+        png=report(paths.figure()["png"], category="{analysis}", labels={"figure": "{name}"}),
     log:
         paths.log("{analysis}/figure_{name}"),
+    localrule: True
     conda:
         ENVIRONMENT
+    threads: 1
+    resources:
+        **needs("light"),
     params:
         options=per_analysis(plan.options),
         code=plan.method_code("draw_figure", "figures"),

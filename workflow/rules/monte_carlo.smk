@@ -4,6 +4,8 @@ rule monte_carlo:
 
 
 rule run_simulation:
+    input:
+        HISTORY,
     output:
         draws=paths.shard("simulation"),
     log:
@@ -12,6 +14,9 @@ rule run_simulation:
         analysis=one_of(plan.simulations),
     conda:
         ENVIRONMENT
+    threads: 1
+    resources:
+        **needs("shard"),
     params:
         options=per_analysis(plan.estimation_options),
         seed=study.seed,
@@ -30,8 +35,12 @@ rule summarise_simulation:
         paths.log("{analysis}/simulation"),
     wildcard_constraints:
         analysis=one_of(plan.simulations),
+    localrule: True
     conda:
         ENVIRONMENT
+    threads: 1
+    resources:
+        **needs("light"),
     params:
         options=per_analysis(plan.estimation_options),
         replications=per_analysis(plan.replications),

@@ -6,7 +6,8 @@ rule samples:
 
 rule build_sample:
     input:
-        per_sample(plan.sources),
+        sources=per_sample(plan.sources),
+        history=HISTORY,
     output:
         sample=paths.sample(),
         details=directory(paths.sample_details()),
@@ -14,6 +15,9 @@ rule build_sample:
         paths.log("samples/{sample}/build"),
     conda:
         ENVIRONMENT
+    threads: 1
+    resources:
+        **needs("sample"),
     params:
         settings=per_sample(plan.sample_settings),
         wanted=per_sample(plan.wanted_columns),

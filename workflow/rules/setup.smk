@@ -1,23 +1,27 @@
+import os
 import sys
-import time
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
 SCRIPTS = Path(str(workflow.current_basedir)).resolve().parents[1] / "scripts"
 ENVIRONMENT = str(SCRIPTS.parent / "envs" / "environment.yaml")
+# Jobs must run the very code that is hashed here, even if another copy of the library is installed.
 sys.path.insert(0, str(SCRIPTS))
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(SCRIPTS), os.environ.get("PYTHONPATH")]))
 
 from igmobility.errors import InputError
-from igmobility.pipeline.job import failures
 from igmobility.pipeline.plan import Plan, one_of, per_analysis, per_sample, per_survey
+from igmobility.pipeline.resources import needs
+from igmobility.pipeline.run import Run, history_marker
 
 try:
     plan = Plan.for_workflow(config, workflow.config_settings, SCRIPTS)
 except InputError as error:
     raise WorkflowError(f"The study cannot run.\n{error}") from None
 
-study, paths, started = plan.study, plan.paths, time.time()
+study, paths, this_run = plan.study, plan.paths, Run(plan)
+HISTORY = history_marker()
 
 
 wildcard_constraints:
@@ -30,5 +34,13 @@ wildcard_constraints:
     part=r"\d+",
 
 
+onstart:
+    this_run.start()
+
+
+onsuccess:
+    this_run.finish()
+
+
 onerror:
-    print(*failures(Path(paths.root) / "logs", started), sep="\n", file=sys.stderr)
+    this_run.fail()

@@ -4,12 +4,18 @@ rule surveys:
 
 
 rule simulate_survey:
+    input:
+        HISTORY,
     output:
         folder=directory(paths.simulated()),
     log:
         paths.log("surveys/{survey}/simulate"),
+    localrule: True
     conda:
         ENVIRONMENT
+    threads: 1
+    resources:
+        **needs("light"),
     params:
         seed=study.seed,
         code=plan.survey_code("simulate_survey", "simulate"),
@@ -19,7 +25,8 @@ rule simulate_survey:
 
 rule clean_survey:
     input:
-        per_survey(plan.raw_files),
+        raw=per_survey(plan.raw_files),
+        history=HISTORY,
     output:
         survey=paths.survey(),
         details=directory(paths.survey_details()),
@@ -27,6 +34,9 @@ rule clean_survey:
         paths.log("surveys/{survey}/clean"),
     conda:
         ENVIRONMENT
+    threads: 1
+    resources:
+        **needs("clean"),
     params:
         settings=per_survey(plan.survey_settings),
         code=plan.survey_code("clean_survey", "clean"),

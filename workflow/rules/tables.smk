@@ -8,11 +8,15 @@ rule write_table:
     input:
         per_analysis(plan.results),
     output:
-        **paths.table(),
+        **paths.table() | {"csv": report(paths.table()["csv"], category="{analysis}", labels={"table": "{name}"})},
     log:
         paths.log("{analysis}/table_{name}"),
+    localrule: True
     conda:
         ENVIRONMENT
+    threads: 1
+    resources:
+        **needs("light"),
     params:
         options=per_analysis(plan.options),
         code=plan.method_code("write_table", "tables"),
@@ -27,8 +31,12 @@ rule write_sample_table:
         **paths.sample_table(),
     log:
         paths.log("samples/{sample}/table_{name}"),
+    localrule: True
     conda:
         ENVIRONMENT
+    threads: 1
+    resources:
+        **needs("light"),
     params:
         settings=per_sample(plan.sample_settings),
         code=plan.code("write_sample_table"),

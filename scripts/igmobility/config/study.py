@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from igmobility.config.base import Settings, check_choice
 from igmobility.config.designs import SurveySample
@@ -24,6 +24,13 @@ class Study(Settings):
     surveys: dict[str, Any] = Field({}, description="For each survey, its folder of downloads or the word `simulated`.")
     samples: dict[str, Any] = Field({}, description="Samples by name.")
     analyses: dict[str, Any] = Field({}, description="Analyses by name.")
+
+    @field_validator("results")
+    @classmethod
+    def _usable_folder(cls, folder: str) -> str:
+        if set(folder) & set("{}"):
+            raise ValueError("Snakemake takes braces for wildcards. Choose a folder without them.")
+        return folder
 
     @classmethod
     def load(cls, given: Mapping[str, Any]) -> Self:

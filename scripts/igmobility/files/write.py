@@ -1,28 +1,39 @@
 """Writing that either finishes or leaves nothing under the final name."""
 
-import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
+from uuid import uuid4
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
+PARTIAL = ".partial"
 
 
 @contextmanager
 def atomic(path: str | Path) -> Iterator[Path]:
-    """Yield a scratch path beside `path`, and move it into place once the block has succeeded."""
+    """Yield a scratch path beside `path`, for a file or a folder, and move it into place once the block succeeds."""
     final = Path(path)
     final.parent.mkdir(parents=True, exist_ok=True)
-    scratch = final.with_name(f".{final.name}.{os.getpid()}.partial")
+    scratch = final.with_name(f".{final.name}.{uuid4().hex[:8]}{PARTIAL}")
     try:
         yield scratch
+        if scratch.is_dir():
+            remove(final)
         scratch.replace(final)
     finally:
-        scratch.unlink(missing_ok=True)
+        remove(scratch)
+
+
+def remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
 
 
 def write_text(text: str, path: str | Path) -> None:

@@ -1,9 +1,11 @@
 """What every script runs in. Snakemake's `log:` captures nothing from a Python script by itself."""
 
+import errno
 import os
 import sys
 import traceback
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -26,8 +28,10 @@ def run_job(main: Callable[[Any], None], script_globals: Mapping[str, Any]) -> N
     except InputError as error:
         message = str(error)
     except Exception as error:
-        traceback.print_exc()
-        message = f"an unexpected {type(error).__name__}. Its details are in {log_path}."
+        with suppress(OSError):  # the log may be on the full disk
+            traceback.print_exc()
+        unexpected = f"an unexpected {type(error).__name__}. Its details are in {log_path}."
+        message = _shortage(error) or unexpected
     else:
         return
     subjects = [
@@ -37,8 +41,17 @@ def run_job(main: Callable[[Any], None], script_globals: Mapping[str, Any]) -> N
     ]
     subject = subjects[0] if subjects else "The report"
     for descriptor in (sys.stderr.fileno(), screen):
-        os.write(descriptor, f"\n{FAILURE}{subject}: {message}\n\n".encode())
+        with suppress(OSError):
+            os.write(descriptor, f"\n{FAILURE}{subject}: {message}\n\n".encode())
     sys.exit(1)
+
+
+def _shortage(error: Exception) -> str | None:
+    if isinstance(error, MemoryError):
+        return "it ran out of memory. Use fewer cores, or give the job more."
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"a result could not be written ({os.strerror(error.errno)}). Free some space and run again to resume."
+    return None
 
 
 def failures(logs: Path, since: float) -> list[str]:

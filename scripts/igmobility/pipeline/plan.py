@@ -80,10 +80,12 @@ class Plan:
         return [self.paths.search(analysis, part) for part in range(self.study.analyses[analysis].search_jobs())]
 
     def shards(self, analysis: str) -> list[str]:
-        kind, total = ("simulation" if analysis in self.simulations else "bootstrap", self.replications(analysis))
-        return [
-            self.paths.shard(kind, analysis, part.start, part.stop) for part in shards(total, self.study.shard_size)
-        ]
+        kind = "simulation" if analysis in self.simulations else "bootstrap"
+        folder = Path(self.paths.shard(kind, analysis)).parent
+        names = [re.fullmatch(rf"{kind}_(\d+)_(\d+)\.parquet", path.name) for path in folder.glob("*.parquet")]
+        stored = [range(int(name[1]), int(name[2])) for name in names if name]
+        parts = shards(self.replications(analysis), self.study.shard_size, stored)
+        return [self.paths.shard(kind, analysis, part.start, part.stop) for part in parts]
 
     def results(self, analysis: str) -> list[str]:
         """All that an analysis's exhibits read."""

@@ -1,8 +1,6 @@
-"""The `igmobility` command: what to download for a study, and whether a download is complete."""
+"""What to download for a study, and whether a download is complete."""
 
-import argparse
 import sys
-from collections.abc import Sequence
 from pathlib import Path
 from textwrap import fill
 
@@ -10,7 +8,7 @@ import yaml
 
 from igmobility.config.layers import layered, top_level_keys
 from igmobility.config.study import Study
-from igmobility.config.surveys import SIMULATED, SURVEYS
+from igmobility.config.surveys import SIMULATED
 from igmobility.errors import InputError
 from igmobility.files.locate import check_exists
 from igmobility.samples.from_survey import required_variables
@@ -18,32 +16,14 @@ from igmobility.surveys import tidy
 from igmobility.surveys.psid.download import PARENT_MAP
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    given = _parser().parse_args(arguments)
-    try:
-        study = _study(given.configfile)
-        if not study.samples_from(given.survey):
-            raise InputError(f"the study draws no sample from the {given.survey.upper()}. Name one that does.")
-        return _print_variables(study) if given.command == "variables" else _check(study, given.survey, given.folder)
-    except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        return 2
+def _study(path: Path | None, survey: str) -> Study:
+    study = _load(path)
+    if not study.samples_from(survey):
+        raise InputError(f"the study draws no sample from the {survey.upper()}. Name one that does.")
+    return study
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser("igmobility", description="Prepare survey downloads. Run studies with snakemake.")
-    commands = parser.add_subparsers(dest="command", required=True)
-    variables = commands.add_parser("variables", help="print the PSID variables that a study needs")
-    variables.set_defaults(survey="psid")
-    check = commands.add_parser("check", help="list everything that a folder of downloads lacks for a study")
-    check.add_argument("survey", choices=SURVEYS)
-    check.add_argument("folder", nargs="?", help="default: the folder that the study names")
-    for command in (variables, check):
-        command.add_argument("--configfile", type=Path, help="the study; default: the default study")
-    return parser
-
-
-def _study(path: Path | None) -> Study:
+def _load(path: Path | None) -> Study:
     if path is None:
         return Study.load(layered({}, replaces_default=False))
     check_exists(path)
@@ -56,8 +36,9 @@ def _study(path: Path | None) -> Study:
     return Study.load(layered(given, "analyses" in keys))
 
 
-def _print_variables(study: Study) -> int:
+def print_variables(configfile: Path | None) -> int:
     """Only names go to standard output, so that it can be piped to the clipboard."""
+    study = _study(configfile, "psid")
     required = required_variables(study.samples_from("psid").values(), "psid", study.surveys["psid"])
     names = [one.name for one in required if one.name != PARENT_MAP]
     print(fill(" ".join(names), 100))
@@ -66,7 +47,8 @@ def _print_variables(study: Study) -> int:
     return 0
 
 
-def _check(study: Study, survey: str, folder: str | None) -> int:
+def check_folder(configfile: Path | None, survey: str, folder: str | None) -> int:
+    study = _study(configfile, survey)
     settings = study.surveys[survey].model_copy(update={"folder": folder} if folder else {})
     if settings.folder == SIMULATED:
         raise InputError(f"the study simulates the {survey.upper()}. Name a folder: igmobility check {survey} FOLDER")

@@ -1,0 +1,6 @@
+# Snakemake applies this to every run, and finds it only beside the Snakefile.
+# Never add default-resources here: it would wipe a cluster's account and partition.
+
+# A killed run resumes by itself. The workflow locks its results folder in a way that ends with the process.
+rerun-incomplete: true
+nolock: true

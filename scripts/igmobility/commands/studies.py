@@ -1,0 +1,52 @@
+"""Start a study, and run one with the workflow that came with the library."""
+
+import os
+import re
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+from igmobility.bundled import CONFIG, ROOT
+from igmobility.errors import InputError
+from igmobility.files.locate import check_exists
+
+PLUGINS = {"slurm": "snakemake_executor_plugin_slurm", "generic": "snakemake_executor_plugin_cluster_generic"}
+
+
+def init(study: Path) -> int:
+    try:
+        with study.open("xb") as file:
+            file.write((CONFIG / "starter.yaml").read_bytes())
+    except FileExistsError:
+        raise InputError(f"'{study}' exists already, and was left alone. Name another file.") from None
+    except OSError as error:
+        raise InputError(f"'{study}' cannot be written: {error.strerror}.") from None
+    print(f"Wrote {study}. It runs as it is: igmobility run {study}")
+    return 0
+
+
+def snakemake_arguments(words: list[str]) -> list[str]:
+    """The user's targets come first, because an option such as --configfile would swallow them."""
+    words, added = list(words), ["--snakefile", str(ROOT / "Snakefile")]
+    if words and Path(words[0]).suffix.lower() in (".yaml", ".yml", ".json"):
+        check_exists(study := Path(words.pop(0)))
+        added += ["--configfile", str(study.resolve())]
+    words = [part for word in words for part in (word.split("=", 1) if word.startswith("--profile=") else [word])]
+    for position, name in enumerate(words[1:], 1):
+        if words[position - 1] == "--profile" and name in PLUGINS and not Path(name).exists():
+            if not find_spec(PLUGINS[name]):
+                raise InputError(
+                    'the cluster plugins are not installed. Install igmobility with the extra "[cluster]".'
+                )
+            words[position] = str(ROOT / "workflow" / "profiles" / name)
+    if not any(re.match(r"-[cj]|--(cores|jobs|profile)\b", word) for word in words):
+        added += ["--cores", "all"]
+    return [*words, *added]
+
+
+def run(words: list[str]) -> int:
+    """Become Snakemake, so that signals and the exit code are its own."""
+    command = [sys.executable, "-m", "snakemake", *snakemake_arguments(words)]
+    # Jobs and profiles call `python`, which must be this one even if its environment is not activated.
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    os.execve(sys.executable, command, os.environ | {"PATH": path})

@@ -1,0 +1,93 @@
+"""The generic profile, with bash and with stand-ins for the three schedulers. tests/cluster/slurm.sh has a real one."""
+
+import json
+import os
+import re
+
+import pytest
+
+from igmobility.pipeline import schedulers
+from studies import BIN, ROOT, WITH_PLUGINS, assert_same_results, run_study, small_study, targets, write_pairs
+
+GENERIC = ["--profile", str(ROOT / "workflow/profiles/generic")]
+needs_plugins = pytest.mark.skipif(not (BIN.parent / "cluster").is_dir(), reason="envs/run installs the plugins")
+ANSWERS = {"sge": "17", "pbs": "17.server", "lsf": "Job <17> is submitted to queue <short>."}
+
+
+@needs_plugins
+def test_the_generic_profile_gives_the_local_results(tmp_path):
+    write_pairs(tmp_path / "pairs.csv")
+    run_study(tmp_path, small_study(results="local"), *targets("local"))
+    with_bash = ["--cluster-generic-submit-cmd", "bash", "--seconds-between-status-checks", "1"]
+    screen = run_study(tmp_path, small_study(), *targets(), *GENERIC, *with_bash, cores=None, env=WITH_PLUGINS)
+    assert re.search(r"^rule draw_bootstrap:", screen, re.M)
+    assert re.search(r"^localrule summarise_bootstrap:", screen, re.M)
+    assert_same_results(tmp_path / "results", tmp_path / "local")
+
+
+@needs_plugins
+def test_ten_thousand_replications_make_tens_of_jobs_that_keep_the_account(tmp_path):
+    write_pairs(tmp_path / "pairs.csv")
+    account = ["--default-resources", "account=econ", "partition=short"]
+    screen = run_study(tmp_path, small_study(10_000), "--dry-run", *GENERIC, *account, cores=None, env=WITH_PLUGINS)
+    assert len(re.findall(r"^rule draw_bootstrap:", screen, re.M)) == 40
+    resources = re.search(r"^rule run_simulation:.*?resources: ([^\n]*)", screen, re.M | re.S)[1]
+    assert all(part in resources for part in ("account=econ", "partition=short", "mem_mb=", "runtime="))
+
+
+def test_every_rule_states_its_needs_and_they_grow():
+    from types import SimpleNamespace as Given
+
+    from igmobility.pipeline.resources import needs
+
+    rules = [rule for path in ROOT.glob("workflow/rules/*.smk") for rule in path.read_text().split("\nrule ")]
+    assert all("threads:" in rule and "**needs(" in rule for rule in rules if "script:" in rule)
+    for ask in needs("shard").values():
+        shard, small, large = Given(first="0", end="250"), Given(size_mb=1), Given(size_mb=1000)
+        assert ask(shard, small, 1) < ask(shard, large, 1) < ask(shard, large, 2)
+
+
+@pytest.fixture(params=schedulers.SCHEDULERS)
+def scheduler(request, tmp_path, monkeypatch):
+    """Its commands note their arguments and keep the script. A job is listed while the file `queued` exists."""
+    listed = "[ -e queued ] && echo RUN"
+    submit = f"echo \"$@\" > arguments; cat > submitted; touch queued; echo '{ANSWERS[request.param]}'"
+    delete = 'echo "$@" > cancelled'
+    commands = {"qsub": submit, "bsub": submit, "qstat": listed, "bjobs": listed, "qdel": delete, "bkill": delete}
+    for name, body in commands.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    monkeypatch.setenv("IGMOBILITY_SCHEDULER", request.param)
+    monkeypatch.chdir(tmp_path)
+    return request.param
+
+
+def submitted(folder, exit_code):
+    job = {"rule": "fit_model", "resources": {"mem_mb": 1500, "runtime": 95, "account": "econ", "partition": "short"}}
+    (script := folder / "job script.sh").write_text(f"#!/bin/sh\n# properties = {json.dumps(job)}\nexit {exit_code}\n")
+    return schedulers.submit(str(script))
+
+
+@pytest.mark.parametrize(("exit_code", "outcome"), [(0, "success"), (3, "failed")])
+def test_a_job_is_submitted_with_its_needs_and_followed_to_its_end(scheduler, tmp_path, exit_code, outcome):
+    job = submitted(tmp_path, exit_code)
+    expected = {
+        "sge": "-l h_rt=1:35:00,h_vmem=1500M -P econ -q short",
+        "lsf": "-W 1:35 -M 1500MB -R rusage[mem=1500MB] -P econ -q short",
+        "pbs": "-l walltime=1:35:00,mem=1500mb -A econ -q short",
+    }
+    assert expected[scheduler] in (tmp_path / "arguments").read_text()
+    assert schedulers.status(job) == "running"
+    os.system("sh submitted")
+    assert schedulers.status(job) == outcome
+
+
+def test_a_job_that_the_scheduler_killed_fails_and_one_can_be_cancelled(scheduler, tmp_path, monkeypatch):
+    job = submitted(tmp_path, 0)
+    os.system(f"PATH='{BIN}':$PATH '{ROOT}/workflow/profiles/generic/cancel' {job}")
+    assert (tmp_path / "cancelled").read_text().strip() == job.partition("@")[0]
+    (tmp_path / "queued").unlink()
+    assert [schedulers.status(job), schedulers.status(job)] == ["running", "running"]
+    monkeypatch.setattr(schedulers, "GRACE_SECONDS", -1)
+    assert schedulers.status(job) == "failed"

@@ -1,0 +1,169 @@
+"""One finished project, changed in every way that should rerun something, and no more."""
+
+import base64
+import json
+import re
+import shutil
+from copy import deepcopy
+from hashlib import sha256
+
+import pandas as pd
+import pytest
+
+from igmobility.inference.blocks import shards
+from studies import copy_of_project, jobs_in, run_study, write_pairs
+
+INSTRUMENTED = {"sample": "pairs", "instruments": {"job": "C(job)"}}
+STUDY = {
+    "results": "résultats finaux",
+    "samples": {"pairs": {"file": "mina data å.csv"}, "others": {"file": "others.csv"}},
+    "analyses": {
+        "linear": {"method": "elasticity", **INSTRUMENTED, "bootstrap": 50, "title": "Pay <b> & $5"},
+        "curve": {"method": "varying_elasticity", **INSTRUMENTED, "by": "education", "at": [11, 14], "bandwidth": 3},
+        "other": {"method": "elasticity", "sample": "others"},
+    },
+}
+LIBRARY = "scripts/igmobility"
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = copy_of_project(tmp_path_factory.mktemp("first") / "mobilité été")
+    write_pairs(folder / "mina data å.csv")
+    write_pairs(folder / "others.csv", seed=2)
+    run_study(folder, STUDY, root=folder)
+    return folder
+
+
+@pytest.fixture
+def project(finished, tmp_path):
+    """The finished project after a move."""
+    return shutil.copytree(finished, tmp_path / "moved")
+
+
+def pending(project, study=STUDY, *targets):
+    return jobs_in(run_study(project, study, *targets, "--dry-run", root=project))
+
+
+def edit(path):
+    with path.open("a") as file:
+        file.write("\n# edited\n")
+
+
+def changed(analysis, **options):
+    study = deepcopy(STUDY)
+    study["analyses"][analysis] |= options
+    return study
+
+
+def owners(jobs):
+    return {job.partition("/")[0] for job in jobs} - {"overview", "report"}
+
+
+def test_the_report_is_one_page_with_everything(finished):
+    page = (finished / STUDY["results"] / "report.html").read_text(encoding="utf-8")
+    assert "Pay &lt;b&gt; &amp; $5" in page
+    assert set(re.findall(r'href="#([\w-]+)"', page)) <= set(re.findall(r'id="([\w-]+)"', page))
+    assert not re.search(r'(src|href)="(?!#|data:)', page)
+    for figure in (finished / STUDY["results"]).glob("*/figures/*.png"):
+        assert base64.b64encode(figure.read_bytes()).decode() in page
+        assert figure.with_suffix(".pdf").exists()
+    for expected in ("gives an elasticity of", "Read from mina data å.csv", "With only 50 bootstrap draws"):
+        assert expected in page
+    incomes = pd.read_csv(finished / "others.csv")["child_income"]
+    logs = "".join(path.read_text() for path in (finished / STUDY["results"]).rglob("*.log"))
+    assert not any(f"{income:.2f}" in page + logs for income in incomes)
+
+
+def test_the_run_is_recorded_and_raw_data_is_untouched(finished, tmp_path):
+    record = json.loads((finished / STUDY["results"] / "provenance.json").read_text(encoding="utf-8"))
+    write_pairs(tmp_path / "again.csv", seed=2)
+    assert record["inputs"]["others.csv"]["sha256"] == sha256((tmp_path / "again.csv").read_bytes()).hexdigest()
+    assert (finished / "others.csv").read_bytes() == (tmp_path / "again.csv").read_bytes()
+    assert (record["outcome"], record["seed"], record["versions"]["pandas"]) == ("finished", 1, pd.__version__)
+    assert record["configuration"]["analyses"]["other"]["child_income"] == "child_income"
+
+
+def test_a_second_run_does_nothing_even_after_a_move(finished, project):
+    assert "Nothing to be done" in run_study(finished, STUDY, root=finished)
+    assert "Nothing to be done" in run_study(project, STUDY, root=project)
+
+
+def test_naming_one_figure_builds_just_that(project):
+    (figure := project / STUDY["results"] / "curve/figures/curve.pdf").unlink()
+    screen = run_study(project, STUDY, str(figure.relative_to(project)), root=project)
+    assert (jobs_in(screen), figure.exists()) == ({"curve/figure_curve"}, True)
+
+
+def test_editing_figure_code_redraws_that_method_s_figures(project):
+    edit(project / LIBRARY / "methods/varying_elasticity/figures.py")
+    assert pending(project) == {"curve/figure_curve", "report"}
+
+
+def test_editing_the_style_redraws_every_figure_and_estimates_nothing(project):
+    edit(project / LIBRARY / "exhibits/style.py")
+    jobs = pending(project)
+    assert owners(jobs) == set(STUDY["analyses"])
+    assert all("/figure_" in job for job in jobs - {"overview", "report"})
+
+
+def test_editing_an_estimator_reruns_its_analyses_with_the_new_code(project):
+    path = project / LIBRARY / "methods/elasticity/equation.py"
+    path.write_text(path.read_text().replace("return fit.coefficients[0],", "return 7.0,"))
+    jobs = pending(project)
+    assert owners(jobs) == {"linear", "other"}
+    assert {"linear/estimate", "linear/bootstrap_0_50"} <= jobs
+    run_study(project, STUDY, target := f"{STUDY['results']}/other/estimates.parquet", root=project)
+    assert pd.read_parquet(project / target)["estimate"].tolist() == [7.0]
+
+
+def test_a_label_refits_nothing(project):
+    jobs = pending(project, changed("linear", labels={"job": "Occupation"}))
+    assert owners(jobs) == {"linear"}
+    assert not any("estimate" in job.split("/") or "bootstrap" in job for job in jobs)
+
+
+def test_an_option_reruns_its_own_analysis_and_leaves_nothing_stale(project):
+    study = changed("linear", controls="age", bootstrap=0)
+    assert owners(pending(project, study)) == {"linear", "samples"}, "the sample gains a column that `curve` ignores"
+    run_study(project, study, "estimate", root=project)
+    assert not (project / STUDY["results"] / "linear/bootstrap.parquet").exists()
+    assert owners(pending(project, study)) == {"linear", "samples"}
+
+
+def test_a_raw_file_or_a_condition_reruns_what_is_downstream(project):
+    study = deepcopy(STUDY)
+    study["samples"]["pairs"]["where"] = "education > 8"
+    assert {job for job in pending(project, study) if job.endswith("/estimate")} == {
+        "linear/estimate",
+        "curve/estimate",
+    }
+    write_pairs(project / "others.csv", seed=3)
+    jobs = pending(project)
+    assert {job for job in jobs if job.endswith(("/estimate", "/build"))} == {"samples/others/build", "other/estimate"}
+
+
+def test_more_replications_compute_only_the_new_ones(project):
+    study = changed("linear", bootstrap=120)
+    screen = run_study(project, study, "bootstrap", root=project)
+    assert jobs_in(screen) == {"linear/bootstrap_50_125", "linear/bootstrap"}
+    assert pending(project, study, "bootstrap") == set()
+    assert pending(project, changed("linear", bootstrap=20), "bootstrap") == {"linear/bootstrap"}
+
+
+@pytest.mark.parametrize("stored", [[], [range(50)], [range(50), range(250), range(50, 75)], [range(100, 300)]])
+@pytest.mark.parametrize("replications", [20, 260, 999])
+def test_shards_cover_each_replication_once_and_stay_put(stored, replications):
+    parts = shards(replications, 100, stored)
+    assert [r for part in parts for r in part][:replications] == list(range(replications))
+    assert shards(replications, 100, [*stored, *parts]) == parts
+
+
+def test_results_are_not_trusted_once_the_history_is_lost(project):
+    shutil.rmtree(project / ".snakemake")
+    assert "curve/estimate" in pending(project, changed("curve", bandwidth=4))
+
+
+def test_snakemake_s_own_report_holds_the_figures(project):
+    run_study(project, STUDY, "--report", "record.html", root=project)
+    assert "curve.png" in (project / "record.html").read_text(encoding="utf-8")
