@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from itertools import islice
 
 from igmobility.exhibits.table import Table
 
@@ -10,7 +11,7 @@ Panel = tuple[str, list[list[str]]]
 
 TYPE_SIZES = {
     95: r"\small\setlength{\tabcolsep}{5pt}",
-    110: r"\footnotesize\setlength{\tabcolsep}{3pt}",
+    114: r"\footnotesize\setlength{\tabcolsep}{3pt}",
     130: r"\scriptsize\setlength{\tabcolsep}{2pt}",
 }
 """Each under roughly the number of characters that it fits in a line."""
@@ -53,7 +54,9 @@ def latex(table: Table) -> str:
     """One float, or several under one number if the table is longer than a page."""
     panels = list(table.panels())
     body = [[column.heading for column in table.columns], *(cells for _, rows in panels for cells in rows)]
-    width = sum(max(map(len, column)) + 2 for column in zip(*body, strict=True))
+    widths = (max(map(len, column)) + 2 for column in zip(*body, strict=True))
+    spans = table.groups() or [("", len(table.columns))]
+    width = sum(max(len(name) + 2, sum(islice(widths, span))) for name, span in spans)
     size = next((command for fits, command in TYPE_SIZES.items() if width <= fits), TYPE_SIZES[max(TYPE_SIZES)])
     # A panel's heading that is longer than the rows must wrap, or it would stretch the last column.
     full_width = any(len(name) > width for name, _ in panels)
@@ -62,7 +65,14 @@ def latex(table: Table) -> str:
         caption = rf"\caption{{{_text(table.caption)}}}"
         if number > 1:
             caption = rf"\addtocounter{{table}}{{-1}}\caption[]{{{_text(table.caption)} (continued)}}"
-        lines += [r"\begin{table}[htbp]", r"\centering", caption, size, *_tabular(table, page, full_width)]
+        lines += [
+            r"\begin{table}[htbp]",
+            r"\centering",
+            caption,
+            r"\smallskip",
+            size,
+            *_tabular(table, page, full_width),
+        ]
         if table.note and number == len(pages):
             lines += [r"\par\smallskip", rf"\parbox{{\linewidth}}{{\footnotesize \emph{{Notes:}} {_text(table.note)}}}"]
         lines.append(r"\end{table}")
@@ -84,7 +94,7 @@ def _pages(panels: list[Panel]) -> Iterator[list[Panel]]:
 
 def _tabular(table: Table, panels: list[Panel], full_width: bool) -> Iterator[str]:
     alignment = "".join("l" if column.digits is None else "r" for column in table.columns)
-    environment, heading = ("tabular*", r"p{\linewidth}") if full_width else ("tabular", "l")
+    environment = "tabular*" if full_width else "tabular"
     start = r"{\linewidth}{@{\extracolsep{\fill}}" if full_width else "{@{}"
     yield rf"\begin{{{environment}}}{start}{alignment}@{{}}}}"
     yield r"\toprule"
@@ -101,7 +111,9 @@ def _tabular(table: Table, panels: list[Panel], full_width: bool) -> Iterator[st
         if index:
             yield r"\addlinespace"
         if name:
-            yield _row([rf"\multicolumn{{{len(table.columns)}}}{{@{{}}{heading}@{{}}}}{{\emph{{{_text(name)}}}}}"])
+            heading = rf"\emph{{{_text(name)}}}"
+            heading = rf"\rlap{{\parbox[t]{{\linewidth}}{{{heading}\strut}}}}" if full_width else heading
+            yield _row([rf"\multicolumn{{{len(table.columns)}}}{{@{{}}l}}{{{heading}}}"])
         yield from (_row([_text(cell) for cell in cells]) for cells in rows)
     yield r"\bottomrule"
     yield rf"\end{{{environment}}}"

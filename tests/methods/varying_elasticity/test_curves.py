@@ -146,6 +146,13 @@ def test_summing_by_cell_or_in_small_pieces_changes_nothing(monkeypatch):
     np.testing.assert_allclose(curve(*unlinked(), **options)[["estimate", "std_error"]], before)
 
 
+def test_default_points_are_the_observed_values_if_few_and_else_round_numbers():
+    points = {by: curve(*unlinked(), by=by, estimators="ts_npgmm")["at"].tolist() for by in ("education", "age")}
+    assert points == {"education": list(range(8, 17)), "age": list(range(31, 50))}
+    surface = curve(*unlinked(), by=["age", "status"], estimators="ts_npgmm")
+    assert (set(surface["at"]), set(surface["at_2"])) == ({35, 40, 45}, {-1, 0, 1})
+
+
 def test_a_grid_of_points_adds_a_key_column():
     table = curve(*unlinked(), by=["education", "age"], at={"age": [35, 45], "education": [10, 14]}, bandwidth=[3, 8])
     assert table[["at", "at_2"]].to_numpy().tolist() == [[10, 35], [10, 45], [14, 35], [14, 45]] * 2

@@ -156,8 +156,8 @@ class Model:
             )
         if search is not None and search["chosen"].iloc[-1]:
             yield "the widest bandwidth tried scored best, so the data show little curvature."
-        if search is not None and search["chosen"].iloc[0]:
-            yield "the narrowest bandwidth tried scored best, so the curve may be rough."
+        if search is not None and search.dropna(subset="score")["chosen"].iloc[0]:
+            yield "the narrowest usable bandwidth scored best, so the curve may be rough."
 
 
 def refine_bootstrap(bootstrap: Results) -> Results:

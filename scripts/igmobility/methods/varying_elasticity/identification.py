@@ -21,7 +21,7 @@ def central_range(samples: list[LocalSample], column: int) -> list[float]:
 
 
 def default_points(samples: list[LocalSample]) -> Array:
-    """Points across the central range: the observed values if they are few, or else an even grid."""
+    """Points across the central range: the observed values if they are few, or else round numbers."""
     count = samples[0].by.shape[1]
     axes = []
     for column in range(count):
@@ -29,8 +29,18 @@ def default_points(samples: list[LocalSample]) -> Array:
         observed = np.unique(samples[0].by[:, column])
         observed = observed[(observed >= low) & (observed <= high)]
         most = MOST_POINTS if count == 1 else POINTS_EACH_WAY
-        axes.append(observed if 0 < len(observed) <= most else np.unique(np.linspace(low, high, most)))
+        axes.append(observed if 0 < len(observed) <= most else _round_numbers(low, high, most))
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, count)
+
+
+def _round_numbers(low: float, high: float, most: int) -> Array:
+    """The multiples of the smallest round step that has no more than `most` of them in the range."""
+    if low == high:
+        return np.array([low])
+    power = int(np.floor(np.log10((high - low) / most)))
+    steps = np.array([1, 2, 2.5, 5, 10, 20]) * 10.0**power
+    grids = (np.round(step * np.arange(np.ceil(low / step), np.floor(high / step) + 1), 1 - power) for step in steps)
+    return next(grid + 0.0 for grid in grids if len(grid) <= most)  # adding zero turns -0 into 0
 
 
 def obstacle(estimator: LocalEstimator, windows: Windows, point: Array, names: list[str]) -> str:
