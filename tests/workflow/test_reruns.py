@@ -125,10 +125,14 @@ def test_a_label_refits_nothing(project):
 
 def test_an_option_reruns_its_own_analysis_and_leaves_nothing_stale(project):
     study = changed("linear", controls="age", bootstrap=0)
-    assert owners(pending(project, study)) == {"linear", "samples"}, "the sample gains a column that `curve` ignores"
+    assert owners(pending(project, study)) == {"linear"}, "it needs another column of the file that `curve` shares"
     run_study(project, study, "estimate", root=project)
     assert not (project / STUDY["results"] / "linear/bootstrap.parquet").exists()
-    assert owners(pending(project, study)) == {"linear", "samples"}
+    assert {job.partition("_")[0] for job in pending(project, study)} - {"overview"} == {
+        "linear/figure",
+        "linear/table",
+        "report",
+    }
 
 
 def test_a_raw_file_or_a_condition_reruns_what_is_downstream(project):

@@ -5,7 +5,7 @@ rule bootstrap:
 
 rule draw_bootstrap:
     input:
-        samples=ancient(per_analysis(plan.sample_files)),
+        samples=per_analysis(plan.sample_files),
         earlier=per_analysis(plan.earlier_results),
         estimates=paths.estimates(),
         details=paths.details(),

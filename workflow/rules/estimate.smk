@@ -3,14 +3,10 @@ rule estimate:
         [paths.estimates(name) for name in plan.fitted],
 
 
-# A sample is also rebuilt when another analysis needs one more of its columns, which must not refit this one.
-# So its file counts as ancient, and this rule watches what decides its rows: its sources, settings and code.
 rule fit_model:
     input:
-        samples=ancient(per_analysis(plan.sample_files)),
-        sources=per_analysis(plan.sources_of),
+        samples=per_analysis(plan.sample_files),
         earlier=per_analysis(plan.earlier_results),
-        history=HISTORY,
         shards=per_analysis(plan.searches),
     output:
         estimates=paths.estimates(),
@@ -26,7 +22,6 @@ rule fit_model:
         **needs("estimate"),
     params:
         options=per_analysis(plan.estimation_options),
-        samples=per_analysis(plan.sample_versions),
         earlier=per_analysis(plan.earlier_options),
         code=plan.method_code("fit_model", "estimator"),
     script:
@@ -35,10 +30,8 @@ rule fit_model:
 
 rule search_tuning:
     input:
-        samples=ancient(per_analysis(plan.sample_files)),
-        sources=per_analysis(plan.sources_of),
+        samples=per_analysis(plan.sample_files),
         earlier=per_analysis(plan.earlier_results),
-        history=HISTORY,
     output:
         scores=paths.search(),
     log:
@@ -50,7 +43,6 @@ rule search_tuning:
         **needs("estimate"),
     params:
         options=per_analysis(plan.estimation_options),
-        samples=per_analysis(plan.sample_versions),
         earlier=per_analysis(plan.earlier_options),
         code=plan.method_code("search_tuning", "estimator"),
     script:

@@ -20,8 +20,17 @@ rule build_sample:
         **needs("sample"),
     params:
         settings=per_sample(plan.sample_settings),
-        wanted=per_sample(plan.wanted_columns),
+        wanted=plan.wanted_columns,
         survey=per_sample(plan.survey_of),
         code=per_sample(plan.sample_code),
     script:
         "../../scripts/build_sample.py"
+
+
+# For an analysis that has come to need more of a file's columns. Rebuilding the shared sample would refit the others.
+use rule build_sample as widen_sample with:
+    output:
+        sample=paths.sample(owner="{analysis}"),
+        details=directory(paths.sample_details(owner="{analysis}")),
+    log:
+        paths.log("{analysis}/sample_{sample}"),

@@ -71,16 +71,6 @@ class Study(Settings):
     def samples_from(self, survey: str) -> dict[str, Any]:
         return {name: one for name, one in self.samples.items() if getattr(one, "survey", None) == survey}
 
-    def users(self, sample: str) -> list[str]:
-        return [name for name, options in self.analyses.items() if sample in options.sample_names().values()]
-
-    def wanted_columns(self, sample: str) -> list[str] | None:
-        """The columns that the study mentions for this sample. One that no analysis uses keeps them all."""
-        if not (users := self.users(sample)):
-            return None
-        used = [name for user in users for name in self.analyses[user].columns_used()]
-        return sorted({*self.samples[sample].columns_used(), *used})
-
 
 def _is_removed(entry: Any) -> bool:
     return entry is None or entry == "null"

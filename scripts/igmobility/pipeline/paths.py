@@ -19,11 +19,12 @@ class Paths:
     def survey_details(self, survey: str = "{survey}") -> str:
         return f"{self.root}/surveys/{survey}/details"
 
-    def sample(self, sample: str = "{sample}") -> str:
-        return f"{self.root}/samples/{sample}.parquet"
+    def sample(self, sample: str = "{sample}", owner: str | None = None) -> str:
+        """`owner` is an analysis that has its own copy, with further columns."""
+        return f"{self.root}/{owner}/samples/{sample}.parquet" if owner else f"{self.root}/samples/{sample}.parquet"
 
-    def sample_details(self, sample: str = "{sample}") -> str:
-        return f"{self.root}/samples/{sample}/details"
+    def sample_details(self, sample: str = "{sample}", owner: str | None = None) -> str:
+        return f"{self.sample(sample, owner).removesuffix('.parquet')}/details"
 
     def sample_table(self, sample: str = "{sample}", name: str = "{name}") -> dict[str, str]:
         return self.table(f"samples/{sample}", name)

@@ -16,6 +16,7 @@ from igmobility.files import locate
 from igmobility.inference.blocks import shards
 from igmobility.methods import registry
 from igmobility.pipeline.code import fingerprint
+from igmobility.pipeline.columns import SampleColumns
 from igmobility.pipeline.paths import Paths
 from igmobility.surveys.folder import raw_files
 
@@ -26,6 +27,7 @@ class Plan:
     def __init__(self, study: Study, scripts: Path) -> None:
         self.study, self.scripts = study, scripts
         self.paths = Paths(Path(study.results).expanduser().as_posix())
+        self.columns = SampleColumns(study, Path(self.paths.root, "samples", ".columns.json"))
         self.surveys = [name for name in study.surveys if study.samples_from(name)]
         self.simulations = [name for name, options in study.analyses.items() if options.method == "monte_carlo"]
         self.fitted = [name for name in study.analyses if name not in self.simulations]
@@ -67,11 +69,11 @@ class Plan:
         return list(self.study.analyses[analysis].sample_names().values())
 
     def sample_files(self, analysis: str) -> list[str]:
-        names = self.samples_of(analysis)
-        return [path for name in names for path in (self.paths.sample(name), self.paths.sample_details(name))]
-
-    def sources_of(self, analysis: str) -> list[str]:
-        return [path for name in self.samples_of(analysis) for path in self.sources(name)]
+        files = []
+        for name in self.samples_of(analysis):
+            owner = None if self.columns.suffice(name, analysis) else analysis
+            files += [self.paths.sample(name, owner), self.paths.sample_details(name, owner)]
+        return files
 
     def earlier_results(self, analysis: str) -> list[str]:
         return [path for name in self.study.analyses[analysis].analysis_names().values() for path in self.results(name)]
@@ -124,12 +126,8 @@ class Plan:
     def sample_settings(self, sample: str) -> str:
         return _text(self.study.samples[sample].model_dump(mode="json", exclude_defaults=True))
 
-    def wanted_columns(self, sample: str) -> str:
-        return _text(self.study.wanted_columns(sample) if isinstance(self.study.samples[sample], FileSample) else None)
-
-    def sample_versions(self, analysis: str) -> str:
-        """What decides the rows of an analysis's samples, besides their raw files."""
-        return _text([[self.sample_settings(name), self.sample_code(name)] for name in self.samples_of(analysis)])
+    def wanted_columns(self, wildcards: Any) -> str:
+        return _text(self.columns.wanted(wildcards.sample, wildcards.get("analysis")))
 
     def estimation_options(self, analysis: str) -> str:
         return _text(self.study.analyses[analysis].for_estimation())

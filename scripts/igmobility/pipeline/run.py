@@ -39,6 +39,7 @@ class Run:
         except OSError:
             print(f"The disk cannot lock files. Start no second run on '{self.root}' meanwhile.", file=sys.stderr)
         self._lock = lock
+        self.plan.columns.remember()
 
     def finish(self) -> None:
         self._remove_leftovers()

@@ -15,18 +15,15 @@ def analysis_section(paths: Paths, name: str, options: Any, seed: int) -> Sectio
     analysis = Analysis(
         options, results, Results.load(paths.bootstrap(name), paths.bootstrap_details(name)) if is_drawn else None
     )
-    sources, warnings = [], analysis.warnings
-    for role, sample in options.sample_names().items():
-        details = load_details(paths.sample_details(sample))
-        sources.append(f"{role.capitalize()} sample, '{sample}'. {details['source']['description'].item()}")
-        warnings += [f"Sample '{sample}': {text}" for text in details["warnings"]["warning"]]
+    origins = results.details["sources"].itertuples() if "sources" in results.details else ()
+    sources = [f"{one.role.capitalize()} sample, '{one.sample}'. {one.description}" for one in origins]
     return Section(
         anchor=f"analysis-{name}",
         title=options.title or name,
         finding=registry.part(options, "finding").finding(analysis),
         sources=sources or [f"Simulated from a known model, with seed {seed}."],
         simulated=analysis.is_simulated,
-        warnings=warnings,
+        warnings=analysis.warnings,
         figures=[paths.figure(name, figure)["png"] for figure in options.figure_names()],
         tables=[paths.table(name, table)["html"] for table in options.table_names()],
     )

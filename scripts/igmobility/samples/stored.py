@@ -27,7 +27,8 @@ def with_origin(results: Results, samples: Mapping[str, Results], names: Mapping
     """Results say for themselves where their data came from, and whether it was simulated."""
     sources = [sample.details["source"].assign(role=role, sample=names[role]) for role, sample in samples.items()]
     details = results.details | {"sources": pd.concat(sources, ignore_index=True)}
+    warnings = [f"Sample '{names[role]}': {text}" for role, sample in samples.items() for text in sample.warnings]
     truths = [sample.details.get("truth") for sample in samples.values()]
     if truths[0] is not None and all(truths[0].equals(truth) for truth in truths):  # not for two different countries
         details["truth"] = truths[0]
-    return replace(results, details=details)
+    return replace(results, details=details, warnings=[*results.warnings, *dict.fromkeys(warnings)])
