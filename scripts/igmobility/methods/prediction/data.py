@@ -1,0 +1,103 @@
+"""From a sample to one checked system for each predictor set."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from igmobility.errors import InputError, about
+from igmobility.inference.arrays import Array
+from igmobility.inference.design import Design, Stack
+from igmobility.inference.rows import Rows, complete_rows
+from igmobility.inference.sampling import Sampling
+from igmobility.methods.prediction.options import Options
+from igmobility.methods.prediction.system import Generation, System
+
+POSITION = "row of the sample"
+
+
+@dataclass(frozen=True)
+class Group:
+    """Predictor sets that use the same complete rows."""
+
+    rows: Rows
+    sampling: Sampling
+    systems: dict[str, System]
+
+    @classmethod
+    def build(cls, options: Options, name: str, frame: pd.DataFrame) -> Self:
+        sets = options.groups()[name]
+        columns = options.formula_columns(sets)
+        rows = complete_rows(
+            frame.assign(**{POSITION: np.arange(len(frame))}) if isinstance(frame, pd.DataFrame) else frame,
+            name,
+            positive=[options.child_income, options.parent_income],
+            variables=[*columns, *filter(None, [options.cluster])],
+            optional=[POSITION, *options.band_columns()],
+            weight=options.weight,
+        )
+        stack = Stack([rows], columns)
+        incomes = {"parent": _log_income(rows, options.parent_income), "child": _log_income(rows, options.child_income)}
+        # Centred logs keep the arithmetic the same in any currency.
+        limits = {"parent": _log_limits(rows, options) - incomes["parent"].mean()} if options.parent_bands else {}
+        generations: dict[str, list[Generation]] = {label: [] for label in sets}
+        for who, income in incomes.items():
+            with about(f"the {who}'s controls"):
+                controls = _design(stack, getattr(options.controls, who), None)
+            for label, formulas in sets.items():
+                with about(f"predictor set '{label}', for the {who}"):
+                    predictors = _design(stack, getattr(formulas, who), controls).standardised()
+                own = Generation(income - income.mean(), predictors, controls.standardised(), limits.get(who))
+                generations[label].append(own)
+        systems = {label: System(parent, child, rows.weight) for label, (parent, child) in generations.items()}
+        return cls(rows, Sampling.of([rows], options.cluster), systems)
+
+    def warnings(self, options: Options) -> list[str]:
+        incomes = {name: self.rows.numbers(name) for name in (options.child_income, options.parent_income)}
+        logged = [name for name, income in incomes.items() if income.max() < 25 and np.log(income).std() < 0.2]
+        in_logs = [f"'{name}' looks as if it were already in logs. Give incomes in levels." for name in logged]
+        return [*self.sampling.warnings(), *self.rows.warnings(), *in_logs]
+
+
+def joint_sampling(groups: list[Group], cluster: str | None) -> Sampling:
+    """One pool of units for all groups, so that a bootstrap draw is the same people in each."""
+    labels = [group.rows.frame[cluster or POSITION] for group in groups]
+    codes, distinct = pd.factorize(pd.concat(labels), sort=True)
+    units = np.split(codes, np.cumsum([len(own) for own in labels])[:-1])
+    return Sampling(units, [range(len(distinct))], clustered=True)
+
+
+def _design(stack: Stack, formula: str | None, given: Design | None) -> Design:
+    design = stack.design(formula)
+    if formula and not design.names:
+        raise InputError(f"'{formula}' takes a single value in the complete rows. Use a variable that varies.")
+    stack.check_rank(design, given)
+    return design
+
+
+def _log_income(rows: Rows, column: str) -> Array:
+    if rows.frame[column].nunique() == 1:
+        raise InputError(f"'{column}' does not vary in the {rows.role} sample. Check the column and `where`.")
+    return np.log(rows.numbers(column))
+
+
+def _log_limits(rows: Rows, options: Options) -> Array:
+    low_name, high_name = options.band_columns()
+    try:
+        low, high = (rows.frame[name].astype(float).to_numpy() for name in (low_name, high_name))
+    except (TypeError, ValueError):
+        raise InputError(f"the limits '{low_name}' and '{high_name}' must be numeric. Convert them.") from None
+    low, high = np.nan_to_num(low, nan=0.0), np.nan_to_num(high, nan=np.inf)
+    income = rows.numbers(options.parent_income)
+    if outside := np.count_nonzero((income < low * (1 - 1e-6)) | (income > high * (1 + 1e-6)) | (low > high)):
+        raise InputError(
+            f"in {outside:,} rows, '{options.parent_income}' is not between '{low_name}' and '{high_name}'. "
+            "Give all three in levels and in the same prices, and leave an open limit missing."
+        )
+    if unbounded := np.count_nonzero((low <= 0) & np.isinf(high)):
+        raise InputError(
+            f"in {unbounded:,} rows, parents' income has neither a lower nor an upper limit. Where it is known "
+            f"exactly, give it as both '{low_name}' and '{high_name}'; otherwise exclude the rows with `where`."
+        )
+    return np.array([np.log(low, out=np.full(len(low), -np.inf), where=low > 0), np.log(high)])

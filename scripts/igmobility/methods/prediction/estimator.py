@@ -1,0 +1,87 @@
+"""Every chosen estimator on every predictor set, with the gap between them and what they imply."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
+
+import numpy as np
+import pandas as pd
+
+from igmobility.errors import InputError, listing
+from igmobility.inference.arrays import Array
+from igmobility.methods.prediction.convergence import convergence
+from igmobility.methods.prediction.data import Group, joint_sampling
+from igmobility.methods.prediction.options import ON_BANDS, Options
+from igmobility.results import NORMAL_CRITICAL_VALUE, WEAK_BELOW, Results, tidy
+
+ROUNDING = 1e-9
+
+
+class Model:
+    def __init__(self, options: Options, frames: Mapping[str, pd.DataFrame]) -> None:
+        self.options = options
+        self.groups = {name: Group.build(options, name, frames["main"]) for name in options.groups()}
+        self.sampling = joint_sampling(list(self.groups.values()), options.cluster)
+
+    def estimate(self) -> Results:
+        options, rows, stages, gaps = self.options, [], [], []
+        for name, predictors in options.predictors.items():
+            group = self.groups[predictors.group]
+            system, key = group.systems[name], {"specification": name}
+            strength = system.strength(group.sampling)
+            stages.append(key | asdict(strength))
+            for estimator in options.chosen_estimators():
+                fit = system.inference(estimator, group.sampling)
+                if np.isnan(fit["estimate"]):
+                    raise InputError(f"predictor set '{name}': {_not_identified(estimator)}")
+                shared = {"term": "elasticity", "n": len(group.rows), "first_stage_f": strength.effective_f}
+                rows.append({"estimator": estimator, **key, **fit, **shared})
+            if options.has_gap():
+                gaps.append(key | system.gap(group.sampling))
+        table = tidy(rows)
+        details = {
+            "rows": pd.concat([group.rows.counts() for group in self.groups.values()], ignore_index=True),
+            "first_stage": pd.DataFrame(stages),
+            "convergence": convergence(table, options.generation_years),
+        } | ({"gap": pd.DataFrame(gaps)} if gaps else {})
+        warnings = [text for group in self.groups.values() for text in group.warnings(options)]
+        return Results(table, details, [*dict.fromkeys(warnings), *_diagnoses(details)])
+
+    def replicate(self, fitted: Results, counts: Array) -> Array:
+        units = dict(zip(self.groups, self.sampling.units, strict=True))
+        draws = np.full((len(counts), len(self.options.predictors), len(self.options.chosen_estimators())), np.nan)
+        for column, (name, predictors) in enumerate(self.options.predictors.items()):
+            system = self.groups[predictors.group].systems[name]
+            for row, drawn in enumerate(counts[:, units[predictors.group]]):
+                if drawn.any():
+                    redrawn = replace(system, weights=system.weights * drawn)
+                    draws[row, column] = [redrawn.slope(each).estimate for each in self.options.chosen_estimators()]
+        return draws.reshape(len(counts), -1)
+
+
+def _not_identified(estimator: str) -> str:
+    if estimator in ON_BANDS:
+        return (
+            "the interval regression has no maximum. That happens when all of a category lies in an open band, "
+            "or when there are only two bands. Merge sparse categories, or use `estimators: [prediction, 2sls]`."
+        )
+    return (
+        "it predicts nothing of parents' income beyond the controls, so the elasticity is not identified. "
+        "Choose other predictors for the parent, or remove the control that repeats them."
+    )
+
+
+def _diagnoses(details: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    for stage in details["first_stage"].itertuples():
+        if stage.effective_f < WEAK_BELOW:
+            yield (
+                f"The parent's predictors in '{stage.specification}' are weak (effective F = "
+                f"{stage.effective_f:.1f}), so the estimates may be biased and their intervals too narrow."
+            )
+    if (gap := details.get("gap")) is not None:
+        rejected = gap["unpredicted"].abs() > NORMAL_CRITICAL_VALUE * gap["unpredicted_std_error"] + ROUNDING
+        if rejected.any():
+            yield (
+                f"In {listing(gap.loc[rejected, 'specification'])}, the parent's predictors are related to the part "
+                "of children's income that the child's predictors miss (p < 0.05). The prediction estimator assumes "
+                "that they are not (condition C2)."
+            )

@@ -1,0 +1,47 @@
+import pandas as pd
+
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.table import number
+
+
+def leading(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the first predictor set, which stands for the analysis where there is room for only one."""
+    return table[table["specification"] == next(iter(analysis.options.predictors))]
+
+
+def finding(analysis: Analysis) -> str:
+    options, details = analysis.options, analysis.results.details
+    rows = leading(analysis, analysis.estimates)
+    shown = rows.groupby(rows["estimator"].str.startswith("prediction"), sort=False).head(1)
+    estimates = [
+        f"{number(row.estimate, 2)} by {_in_words(row.estimator)} "
+        f"(95% interval {number(row.conf_low, 2)} to {number(row.conf_high, 2)})"
+        for row in shown.itertuples()
+    ]
+    label = options.label(rows["specification"].iloc[0])
+    sentences = [f"With the predictors '{label}', the elasticity is {' and '.join(estimates)}."]
+    if options.has_gap():
+        gap = details["gap"].iloc[0]
+        sentences.append(
+            f"Of the gap of {number(gap['gap'], 2)}, {number(gap['unpredicted'], 2)} passes through the part of "
+            "children's income that their own predictors miss."
+        )
+    if shown["estimate"].between(0, 1, inclusive="neither").all():
+        years = " or ".join(number(each, 0) for each in details["convergence"].loc[shown.index, "years"])
+        sentences.append(f"A family at twice the mean takes {years} years to fall to 150% of it.")
+    return " ".join(sentences)
+
+
+def headlines(analysis: Analysis) -> pd.DataFrame:
+    """A direct effect of the parent's predictors raises both estimators, but a failure of C2 lowers prediction."""
+    options, rows = analysis.options, leading(analysis, analysis.estimates)
+    return rows.assign(
+        label=rows["estimator"].map(options.estimator_label) + ": " + rows["specification"].map(options.label),
+        target="geometric mean",
+        bound=["upper" if name.startswith("2sls") else "neither" for name in rows["estimator"]],
+    )[["label", "target", "bound", "estimate", "conf_low", "conf_high", "n"]]
+
+
+def _in_words(estimator: str) -> str:
+    kind, _, on_bands = estimator.partition("_")
+    return ("2SLS" if kind == "2sls" else kind) + (" with an interval regression" if on_bands else "")

@@ -1,0 +1,108 @@
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from igmobility.config.base import Settings, check_choice
+from igmobility.config.names import mentioned_columns
+from igmobility.config.options import SampleOptions
+
+ESTIMATORS = {
+    "prediction": "Prediction",
+    "2sls": "2SLS",
+    "prediction_stewart": "Prediction, interval regression",
+    "2sls_stewart": "2SLS, interval regression",
+}
+ON_BANDS = ["prediction_stewart", "2sls_stewart"]
+
+
+class Predictors(Settings):
+    parent: str = Field(description="A formula of what predicts parents' permanent income.")
+    child: str = Field(description="A formula of what predicts children's permanent income.")
+    group: str = Field("main", min_length=1, description="The sets of one group use the same complete rows.")
+
+    @field_validator("parent", "child")
+    @classmethod
+    def _names_a_column(cls, formula: str) -> str:
+        if not mentioned_columns(formula):
+            raise ValueError("the formula is empty. Name at least one column.")
+        return formula
+
+
+class Controls(Settings):
+    parent: str | None = Field(None, description="A formula of what moves parents' current income only.")
+    child: str | None = Field(None, description="A formula of what moves children's current income only.")
+
+
+class Bands(Settings):
+    low: str = Field(description="The column of lower limits, in levels; zero or missing in an open bottom band.")
+    high: str = Field(description="The column of upper limits, in levels; missing in an open top band.")
+
+
+class Options(SampleOptions):
+    """Children's predicted income on parents' predicted income, beside 2SLS."""
+
+    method: Literal["prediction"]
+    child_income: str = Field("child_income", description="The column of children's income, in levels.")
+    parent_income: str = Field(
+        "parent_income", description="The column of parents' income in levels, or of its bands' midpoints."
+    )
+    predictors: dict[str, Predictors] = Field(min_length=1, description="Predictor sets, as name: {parent, child}.")
+    controls: Controls = Field(Controls.model_construct(), description="Each generation's controls.")
+    parent_bands: Bands | None = Field(None, description="The limits of parents' income, where it is banded.")
+    generation_years: float = Field(25.0, gt=0, description="The length of a generation, for years to converge.")
+    published: dict[str, Annotated[int, Field(ge=1, le=6)]] = Field(
+        {}, description="For a predictor set, the row of Abul Naga and Cowell's Table 1 to show beside it."
+    )
+
+    def applicable_estimators(self) -> list[str]:
+        return [name for name in ESTIMATORS if self.parent_bands or name not in ON_BANDS]
+
+    def has_gap(self) -> bool:
+        return {"prediction", "2sls"} <= set(self.chosen_estimators())
+
+    def band_columns(self) -> list[str]:
+        return [self.parent_bands.low, self.parent_bands.high] if self.parent_bands else []
+
+    def groups(self) -> dict[str, dict[str, Predictors]]:
+        names = dict.fromkeys(each.group for each in self.predictors.values())
+        return {group: {name: each for name, each in self.predictors.items() if each.group == group} for group in names}
+
+    def formula_columns(self, sets: dict[str, Predictors]) -> list[str]:
+        formulas = [formula for each in sets.values() for formula in (each.parent, each.child)]
+        return mentioned_columns(self.controls.parent, self.controls.child, *formulas)
+
+    def columns_used(self) -> list[str]:
+        incomes = [self.child_income, self.parent_income, *self.band_columns()]
+        return [*super().columns_used(), *incomes, *self.formula_columns(self.predictors)]
+
+    def figure_names(self) -> list[str]:
+        return ["estimates", "convergence"]
+
+    def table_names(self) -> list[str]:
+        optional = {"published": self.published, "gap": self.has_gap()}
+        return ["estimates", *(name for name, applies in optional.items() if applies), "convergence", "rows"]
+
+    def estimator_label(self, estimator: str) -> str:
+        on_midpoints = self.parent_bands and estimator not in ON_BANDS
+        return ESTIMATORS[estimator] + (", midpoints" if on_midpoints else "")
+
+    @field_validator("controls", mode="before")
+    @classmethod
+    def _one_formula_a_generation(cls, given: object) -> object:
+        if isinstance(given, str):
+            raise ValueError("give each generation its own formula, as in `{parent: father_age, child: region}`.")
+        return given
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bands_are_named(cls, given: object) -> object:
+        """The shared check of `estimators` would blame options that this method does not have."""
+        if isinstance(given, dict) and not given.get("parent_bands") and "_stewart" in str(given.get("estimators")):
+            raise ValueError("the interval regression needs `parent_bands: {low: ..., high: ...}`. Add it.")
+        return given
+
+    @model_validator(mode="after")
+    def _published_sets_exist(self) -> Self:
+        for name in self.published:
+            check_choice("predictor set", name, self.predictors)
+        return self

@@ -1,0 +1,141 @@
+"""The estimators for one predictor set.
+
+Each is the slope of an outcome on parents' predicted income. So each has the same stacked moments: those of its income
+equations, and those of that last regression. The system is triangular, so a row's influence on the slope is its
+influence in the last regression plus its influence on each equation times the slope's gradient in that equation.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from igmobility.inference.arrays import RANK_TOLERANCE, Array
+from igmobility.inference.linear import Roles
+from igmobility.inference.sampling import Sampling
+from igmobility.inference.strength import Strength, first_stage_strength
+from igmobility.methods.prediction.first_stage import (
+    FirstStage,
+    generalised_inverse,
+    interval_regression,
+    least_squares,
+)
+
+
+@dataclass(frozen=True)
+class Generation:
+    log_income: Array
+    predictors: Array
+    controls: Array
+    """Without the constant."""
+    log_limits: Array | None = None
+
+
+@dataclass(frozen=True)
+class Status:
+    """The part of log income that the predictors account for: Q times its coefficients, without the controls."""
+
+    predictors: Array
+    equation: FirstStage
+
+    @property
+    def values(self) -> Array:
+        return self.predictors @ self.equation.coefficients[: self.predictors.shape[1]]
+
+
+@dataclass(frozen=True)
+class Slope:
+    estimate: float
+    leverage: Array
+    """The gradient of the slope in each row's outcome."""
+    residuals: Array
+    precision: Array
+    """Each row's share of the weights, over the variance of the regressor."""
+    parent: Status
+    child: Status | None
+
+    @property
+    def naive_influence(self) -> Array:
+        """As if predicted incomes were data."""
+        return self.leverage * self.residuals
+
+    def influence(self, *, valid_instruments: bool = False) -> Array:
+        """With valid instruments the residuals are unrelated to them, and the usual 2SLS formula drops that term."""
+        misfit = 0.0 if valid_instruments else self.precision * self.residuals
+        gradient = (misfit - self.estimate * self.leverage) @ self.parent.predictors
+        total = self.naive_influence + self.parent.equation.influence(gradient)
+        if self.child is not None:
+            total += self.child.equation.influence(self.leverage @ self.child.predictors)
+        return total
+
+    def classical_std_error(self) -> float:
+        """What OLS prints for an unweighted regression on a constant and one variable."""
+        return np.sqrt(self.residuals @ self.residuals / (len(self.residuals) - 2) * (self.leverage @ self.leverage))
+
+
+@dataclass(frozen=True)
+class System:
+    parent: Generation
+    child: Generation
+    weights: Array
+
+    @cached_property
+    def constant(self) -> Array:
+        return np.ones((len(self.weights), 1))
+
+    @cached_property
+    def all_controls(self) -> Array:
+        return np.hstack([self.constant, self.parent.controls, self.child.controls])
+
+    @cached_property
+    def child_status(self) -> Status:
+        return self._status(self.child, np.hstack([self.constant, self.child.controls]), on_bands=False)
+
+    def slope(self, estimator: str) -> Slope:
+        kind, _, on_bands = estimator.partition("_")
+        if kind == "prediction":  # the paper's eq. 11
+            parent = self._status(self.parent, np.hstack([self.constant, self.parent.controls]), bool(on_bands))
+            return self._regress(self.child_status, parent, self.constant)
+        return self._regress(None, self._status(self.parent, self.all_controls, bool(on_bands)), self.all_controls)
+
+    def inference(self, estimator: str, sampling: Sampling) -> dict[str, float]:
+        slope, predicts = self.slope(estimator), estimator.startswith("prediction")
+        influences = np.column_stack([slope.influence(valid_instruments=not predicts), slope.naive_influence])
+        std_error, naive = np.sqrt(np.diag(sampling.covariance([influences])))
+        if not sampling.clustered and np.ptp(self.weights) == 0:
+            naive = slope.classical_std_error()
+        return {"estimate": slope.estimate, "std_error": std_error, "naive_std_error": naive if predicts else np.nan}
+
+    def gap(self, sampling: Sampling) -> dict[str, float]:
+        """2SLS less the prediction estimate, split at 2SLS with children's predicted income as its outcome."""
+        prediction, two_stage = self.slope("prediction"), self.slope("2sls")
+        between = self._regress(self.child_status, two_stage.parent, self.all_controls)
+        parts = {"gap": (two_stage, prediction), "unpredicted": (two_stage, between), "controls": (between, prediction)}
+        row: dict[str, float] = {}
+        for name, (first, second) in parts.items():
+            variance = sampling.covariance([(first.influence() - second.influence())[:, None]]).item()
+            row |= {name: first.estimate - second.estimate, f"{name}_std_error": np.sqrt(variance)}
+        return row
+
+    def strength(self, sampling: Sampling) -> Strength:
+        values = np.column_stack([self.all_controls, self.parent.predictors, self.parent.log_income])
+        controls, income = self.all_controls.shape[1], values.shape[1] - 1
+        roles = Roles(income + 1, income, [income], list(range(controls, income)), list(range(controls)))
+        return first_stage_strength(values, self.weights, roles, sampling)
+
+    def _status(self, generation: Generation, controls: Array, on_bands: bool) -> Status:
+        regressors = np.hstack([generation.predictors, controls])
+        if on_bands and generation.log_limits is not None:
+            return Status(generation.predictors, interval_regression(regressors, generation.log_limits, self.weights))
+        return Status(generation.predictors, least_squares(regressors, generation.log_income, self.weights))
+
+    def _regress(self, child: Status | None, parent: Status, controls: Array) -> Slope:
+        """Children's predicted income, or else their observed income, on parents' predicted income."""
+        shares = self.weights / self.weights.sum()
+        pair = np.column_stack([parent.values, self.child.log_income if child is None else child.values])
+        inverse, _ = generalised_inverse(controls, shares)
+        regressor, outcome = (pair - controls @ (inverse @ ((controls.T * shares) @ pair))).T
+        variance = shares @ regressor**2
+        precision = shares / (variance if variance > RANK_TOLERANCE else np.nan)
+        estimate = (precision * regressor) @ outcome
+        return Slope(estimate, precision * regressor, outcome - estimate * regressor, precision, parent, child)
