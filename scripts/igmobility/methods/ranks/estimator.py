@@ -1,0 +1,160 @@
+"""All rank measures of one analysis."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from igmobility.errors import InputError, listing
+from igmobility.inference.arrays import Array, has_full_rank, weighted_quantiles
+from igmobility.inference.generations import Generations
+from igmobility.inference.rows import Rows
+from igmobility.inference.strength import first_stage_strength
+from igmobility.methods.ranks.options import Options
+from igmobility.methods.ranks.ranking import Ordering
+from igmobility.methods.ranks.slope import RankRegression, rank_at_25
+from igmobility.methods.ranks.transitions import Transitions
+from igmobility.results import WEAK_BELOW, Results, tidy
+
+SHARES = ["bottom_to_top", "bottom_to_bottom", "top_to_top", "share_out_earning"]
+MOST_BINS = 20
+SMALL_COHORT = 20
+UNLIKE_UNITS = 5.0
+
+
+class Model:
+    def __init__(self, options: Options, frames: Mapping[str, pd.DataFrame]) -> None:
+        self.options = options
+        self.data = data = Generations(options, frames, in_levels=[options.child_income, options.parent_income])
+        self.sampling = data.sampling
+        self.cohorts = [_cohorts(sample, options.within) for sample in data.samples]
+        self.parent, self.child = Ordering.of(data.parent, self.cohorts[-1]), Ordering.of(data.child, self.cohorts[0])
+        for name, ordering in ((options.parent_income, self.parent), (options.child_income, self.child)):
+            if np.bincount(ordering.cohort).max() == 1:
+                raise InputError(
+                    f"'{name}' does not vary within {listing(options.within)}, so all ranks are equal. "
+                    "Rank within broader groups."
+                )
+        self.instruments: dict[str, list[Array] | None] = {} if options.auxiliary else {"all": None}
+        self.instruments |= {name: data.stack.split(each.standardised()) for name, each in data.instruments.items()}
+
+    def estimate(self) -> Results:
+        regressions = self._regressions([sample.weight for sample in self.data.samples])
+        rows: list[dict[str, Any]] = []
+        details, stages = self.data.details(), []
+        for name, regression in regressions.items():
+            key: dict[str, Any] = {"estimator": "ranks", "specification": name, **self.data.sizes()}
+            slope = regression.inference(self.sampling)
+            if np.isnan(slope["estimate"]):
+                raise InputError(f"instrument set '{name}': it predicts nothing of parents' rank. Choose another.")
+            if name in self.options.instruments:
+                weight, roles = regression.weights[-1], regression.roles
+                strength = first_stage_strength(regression.values[-1], weight, roles, self.sampling)
+                stages.append({"specification": name, **asdict(strength)})
+                key["first_stage_f"] = strength.effective_f
+            at_25 = {each: 25 * value for each, value in slope.items()} | {"estimate": rank_at_25(slope["estimate"])}
+            rows += [key | {"term": "slope"} | slope, key | {"term": "rank_at_25"} | at_25]
+            if self.instruments[name] is None:
+                details["transitions"], measures = self._joint_measures(regression)
+                rows += [key | measure for measure in measures]
+        table = tidy(rows)
+        is_share, limits = table["term"].isin(SHARES), ["conf_low", "conf_high"]
+        table.loc[is_share, limits] = table.loc[is_share, limits].clip(0, 1)
+        bins = [_bins(regression).assign(specification=name) for name, regression in regressions.items()]
+        details["bins"] = pd.concat(bins, ignore_index=True)
+        if stages:
+            details["first_stage"] = pd.DataFrame(stages)
+        return Results(table, details, [*self.data.warnings(), *self._warnings(stages)])
+
+    def replicate(self, fitted: Results, counts: Array) -> Array:
+        weights = self.data.resampled_weights(counts)
+        return np.array([list(self._redraw([each[row] for each in weights])) for row in range(len(counts))])
+
+    def _regressions(self, weights: list[Array]) -> dict[str, RankRegression]:
+        parent, child = self.parent.ranks(weights[-1]), self.child.ranks(weights[0])
+        regressions = {}
+        for name, instruments in self.instruments.items():
+            if instruments and self.options.within:
+                instruments = list(map(_net_of_cohorts, instruments, self.cohorts, weights))
+            regressions[name] = RankRegression.build(parent, child, weights, instruments)
+        return regressions
+
+    def _redraw(self, weights: list[Array]) -> Iterator[float]:
+        for name, regression in self._regressions(weights).items():
+            slope = regression.fit().coefficients[0]
+            if self.options.auxiliary and not has_full_rank(regression.first_stage().unseen):
+                slope = np.nan  # the draw lost a category of parents, and cannot predict for it
+            yield from (slope, rank_at_25(slope))
+            if self.instruments[name] is None:
+                yield from self._transitions(regression).measures().values()
+                yield np.average(self.data.child > self.data.parent, weights=weights[0])
+
+    def _transitions(self, regression: RankRegression) -> Transitions:
+        return Transitions(regression.parent, regression.child, regression.weights[0], self.options.quantiles)
+
+    def _joint_measures(self, regression: RankRegression) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
+        """What needs both incomes of one family."""
+        transitions, shares = self._transitions(regression), regression.weights[0] / regression.weights[0].sum()
+        cell_errors, errors = transitions.std_errors(self.sampling)
+        out_earns = self.data.child > self.data.parent
+        values = transitions.measures() | {"share_out_earning": shares @ out_earns}
+        influence = shares * (out_earns - values["share_out_earning"])
+        errors["share_out_earning"] = np.sqrt(self.sampling.covariance([influence[:, None]]).item())
+        rows = [{"term": term, "estimate": value, "std_error": errors[term]} for term, value in values.items()]
+        return transitions.table(cell_errors), rows
+
+    def _warnings(self, stages: list[dict[str, Any]]) -> Iterator[str]:
+        options, data = self.options, self.data
+        for stage in stages:
+            if stage["effective_f"] < WEAK_BELOW:
+                yield (
+                    f"The instrument set '{stage['specification']}' is weak for parents' rank (effective F = "
+                    f"{stage['effective_f']:.1f}). Its slope may be biased, and its interval too narrow."
+                )
+        for sample, cohorts in zip(data.samples, self.cohorts, strict=True):
+            sizes = np.bincount(cohorts)
+            if options.within and (few := sizes[sizes < SMALL_COHORT].sum()) > 0.05 * len(sample):
+                yield (
+                    f"{few:,} rows of the {sample.role} sample are ranked among fewer than {SMALL_COHORT} rows, so "
+                    "their ranks are coarse and the slope may be biased. Rank within broader groups."
+                )
+        if options.auxiliary:
+            return
+        weight = data.samples[0].weight
+        for name, ordering in ((options.parent_income, self.parent), (options.child_income, self.child)):
+            if (tied := np.average(ordering.ranks(weight).width > 1 / options.quantiles, weights=weight)) > 0.05:
+                yield (
+                    f"For {tied:.0%} of the sample, '{name}' ties with more than a whole {options.quantile_name()}. "
+                    "The matrix splits ties in proportion, which overstates mobility. Use fewer `quantiles`."
+                )
+        medians = [weighted_quantiles(income, weight, 0.5) for income in (data.child, data.parent)]
+        if 0 < UNLIKE_UNITS * min(medians) < max(medians):
+            yield (
+                f"One generation's median income is over {UNLIKE_UNITS:g} times the other's. The share who out-earn "
+                "their parents needs both in the same units and prices; the other measures do not."
+            )
+
+
+def _cohorts(sample: Rows, within: list[str]) -> Array:
+    if not within:
+        return np.zeros(len(sample), dtype=np.int64)
+    return sample.frame.groupby(within, observed=True, sort=False).ngroup().to_numpy()
+
+
+def _net_of_cohorts(instruments: Array, cohorts: Array, weights: Array) -> Array:
+    """Mean ranks do not differ between cohorts, so a trend in the instruments would dilute one sample's slope."""
+    totals = np.bincount(cohorts, weights)
+    sums = np.column_stack([np.bincount(cohorts, weights * column) for column in instruments.T])
+    return instruments - (sums / np.where(totals > 0, totals, 1.0)[:, None])[cohorts]
+
+
+def _bins(regression: RankRegression) -> pd.DataFrame:
+    """Mean percentiles in bins of parents' rank, observed or predicted. Ties stay in one bin."""
+    parent, weight = regression.predicted_parent_rank(), regression.weights[0]
+    count = int(np.clip(len(weight) // SMALL_COHORT, 2, MOST_BINS))
+    position = Ordering.of(parent.round(10)).ranks(weight).middle
+    sums = pd.DataFrame({"parent_rank": parent, "child_rank": regression.child.middle}).mul(100 * weight, axis=0)
+    sums = sums.assign(share=weight).groupby((count * position).astype(int)).sum()
+    return sums.div(sums["share"], axis=0).assign(share=sums["share"] / weight.sum())

@@ -1,0 +1,75 @@
+from itertools import product
+from textwrap import fill
+
+import numpy as np
+from matplotlib.colors import TwoSlopeNorm
+from matplotlib.figure import Figure
+
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.style import COLOURS, REFERENCE_LINE, TRUTH_LINE, legend_below, panels
+from igmobility.exhibits.table import number
+from igmobility.methods.ranks.captions import ranking
+
+MOST_COLUMNS = 3
+
+
+def binned(analysis: Analysis) -> Figure:
+    options, table, bins = analysis.options, analysis.estimates, analysis.results.details["bins"]
+    slopes = table[table["term"] == "slope"]
+    columns = 2 if len(slopes) == 4 else min(len(slopes), MOST_COLUMNS)
+    figure, grid = panels(-(-len(slopes) // columns), columns, height=3.5 if columns == 1 else 2.8, sharey=True)
+    for axes in grid.flat[len(slopes) :]:
+        axes.remove()
+    for axes, slope in zip(grid.flat, slopes.itertuples(), strict=False):
+        own, predicted = bins[bins["specification"] == slope.specification], slope.specification in options.instruments
+        x = np.array([own["parent_rank"].min() - 3, 50, own["parent_rank"].max() + 3] if predicted else [0, 50, 100])
+        band = [50 + limit * (x - 50) for limit in (slope.conf_low, slope.conf_high)]
+        area = 22 * own["share"] * len(own)
+        axes.scatter(own["parent_rank"], own["child_rank"], area, COLOURS[0], lw=0, zorder=3, label="Mean in a bin")
+        axes.plot(x, 50 + slope.estimate * (x - 50), color=COLOURS[1], label="Fitted line")
+        axes.fill_between(x, *band, color=COLOURS[1], alpha=0.18, linewidth=0, label="95% interval of the slope")
+        if (truth := analysis.truth("rank_slope")) is not None:
+            axes.plot(x, 50 + truth * (x - 50), label="True slope of permanent income", **TRUTH_LINE)
+        axes.axhline(50, **REFERENCE_LINE)
+        text = f"Slope {number(slope.estimate)} ({number(slope.std_error)})"
+        axes.text(0.04, 0.97, text, transform=axes.transAxes, va="top", fontsize=9)
+        axes.set_xlabel("Parents' predicted percentile" if predicted else "Parents' percentile")
+        if options.instruments:
+            axes.set_title(fill(options.specification_label(slope.specification), 96 // columns))
+    for axes in grid[:, 0]:
+        axes.set_ylabel("Children's mean percentile")
+    legend_below(figure, columns=4)
+    figure.set_label(
+        "Children's income rank by their parents', with the slope's standard error in parentheses. A point's area "
+        f"shows its share of the sample. {ranking(analysis)}"
+    )
+    return figure
+
+
+def transitions(analysis: Analysis) -> Figure:
+    count, quantile = analysis.options.quantiles, analysis.options.quantile_name()
+    matrix = 100 * analysis.results.details["transitions"]["estimate"].to_numpy().reshape(count, count)
+    figure, grid = panels(height=3.6 if count <= 10 else 5.0)
+    axes, even = grid[0, 0], 100 / count
+    scale = TwoSlopeNorm(even, 0, max(matrix.max(), 2 * even))
+    edges = np.arange(count + 1) + 0.5
+    cells = axes.pcolormesh(edges, edges, matrix, cmap="PuOr_r", norm=scale, edgecolors="white", linewidth=1)
+    for row, column in product(range(count), repeat=2):
+        value = matrix[row, column]
+        style = {"color": "white" if abs(scale(value) - 0.5) > 0.3 else "black", "fontsize": 10 if count <= 6 else 7}
+        axes.text(column + 1, row + 1, number(value, int(count <= 10)), ha="center", va="center", **style)
+    ticks = range(1, count + 1)
+    axes.set(xticks=ticks, yticks=ticks, aspect="equal", ylim=(count + 0.5, 0.5))
+    axes.set(xlabel=f"Child's {quantile} (1 is the poorest)", ylabel=f"Parents' {quantile}")
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    bar = figure.colorbar(cells, cax=axes.inset_axes([1.05, 0, 0.04, 1]), label="Probability (%)")
+    bar.ax.set_yscale("linear")
+    figure.set_label(
+        f"The probability of each {quantile} for a child, given the parents' {quantile}. If origins did not matter, "
+        f"every cell would hold {even:.3g}%. {ranking(analysis)}"
+    )
+    return figure
+
+
+FIGURES = {"binned": binned, "transitions": transitions}

@@ -1,0 +1,36 @@
+import pandas as pd
+
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.table import number
+
+
+def finding(analysis: Analysis) -> str:
+    options, table = analysis.options, analysis.estimates
+    first = table["specification"].iloc[0]
+    rows = table[table["specification"] == first].set_index("term")
+    slope, low, high = (number(rows.loc["slope", name], 2) for name in ("estimate", "conf_low", "conf_high"))
+    subject = f"two-sample rank-rank slope (instruments: {options.label(first)})" if options.auxiliary else None
+    estimate = rows["estimate"]
+    sentences = (
+        f"The {subject or 'rank-rank slope'} is {slope}, with a 95% interval from {low} to {high}. Children of parents "
+        f"at the 25th percentile can expect to reach percentile {number(estimate['rank_at_25'], 0)}."
+    )
+    if options.auxiliary:
+        return f"{sentences} Two samples identify neither the transition matrix nor who out-earns their parents."
+    return (
+        f"{sentences} Of those from the bottom {options.quantile_name()}, {estimate['bottom_to_top']:.1%} reach the "
+        f"top one. Of all children, {estimate['share_out_earning']:.0%} have a higher income than their parents."
+    )
+
+
+def headlines(analysis: Analysis) -> pd.DataFrame:
+    """Noise in either income lowers the direct slope. Through instruments, errors in both directions remain."""
+    options, table = analysis.options, analysis.estimates
+    rows = table[table["term"] == "slope"]
+    instrumented = rows["specification"].isin(list(options.instruments))
+    how = "Two-sample rank slope: " if options.auxiliary else "Rank slope by 2SLS: "
+    return rows.assign(
+        label=(how + rows["specification"].map(options.label)).where(instrumented, "Rank-rank slope"),
+        target="ranks",
+        bound=instrumented.map({True: "neither", False: "lower"}),
+    )[["label", "target", "bound", "estimate", "conf_low", "conf_high", "n"]]

@@ -1,0 +1,74 @@
+from dataclasses import replace
+
+import pandas as pd
+
+from igmobility.exhibits import sample_tables
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.table import Column, Table, inference_columns, number, sample_note
+from igmobility.methods.ranks.captions import ranking, true_slope
+
+TERMS = {
+    "slope": "Rank-rank slope",
+    "rank_at_25": "Expected percentile at the 25th",
+    "bottom_to_top": "Bottom to top {quantile}",
+    "bottom_to_bottom": "Staying in the bottom {quantile}",
+    "top_to_top": "Staying in the top {quantile}",
+    "shorrocks": "Shorrocks index",
+    "bartholomew": "Bartholomew index",
+    "share_out_earning": "Share out-earning their parents",
+}
+
+
+def _note(analysis: Analysis) -> str:
+    """The usual note, without the true elasticity of simulated data, which is not what ranks estimate."""
+    details = {name: table for name, table in analysis.results.details.items() if name != "truth"}
+    plain = replace(analysis, results=replace(analysis.results, details=details))
+    return f"{sample_note(plain)} {ranking(analysis)}"
+
+
+def estimates(analysis: Analysis) -> Table:
+    options, table = analysis.options, analysis.estimates
+    data = table.assign(
+        name=[TERMS[term].format(quantile=options.quantile_name()) for term in table["term"]],
+        panel=table["specification"].map(options.specification_label),
+    )
+    if options.instruments:
+        data["panel"] += ["" if pd.isna(f) else f" (effective F = {number(f, 1)})" for f in table["first_stage_f"]]
+    estimate, *intervals = inference_columns(analysis)
+    columns = [Column("name", "Measure"), replace(estimate, heading="Estimate"), *intervals]
+    columns.append(Column("naive_std_error", "S.E.", 3, "Naive"))
+    note = f"{_note(analysis)} The sandwich allows for estimated ranks; the naive standard error takes them as known."
+    if not options.auxiliary:
+        independent = number((options.quantiles**2 - 1) / (3 * options.quantiles), 2)
+        note += (
+            " Both indices are 0 without mobility. If origins did not matter, Shorrocks's would be 1, and "
+            f"Bartholomew's, the mean number of classes moved, {independent}."
+        )
+    return Table(
+        "Mobility in ranks", data, columns, note + true_slope(analysis), "panel" if options.instruments else None
+    )
+
+
+def transitions(analysis: Analysis) -> Table:
+    quantile, cells = analysis.options.quantile_name(), analysis.results.details["transitions"]
+    blocks = [
+        cells.pivot(index="parent_quantile", columns="child_quantile", values=key)
+        .rename(columns=str)
+        .assign(panel=name)
+        for key, name in {"estimate": "Probability", "std_error": "Standard error"}.items()
+    ]
+    classes = [Column(key, key, 3, f"Child's {quantile}") for key in blocks[0].columns[:-1]]
+    columns = [Column("parent_quantile", f"Parents' {quantile}"), *classes]
+    note = (
+        f"{_note(replace(analysis, bootstrap=None))} Class 1 is the poorest. A tie across a boundary is split in "
+        "proportion. Standard errors allow for estimated boundaries."
+    )
+    return Table("The transition matrix", pd.concat(blocks).reset_index(), columns, note, "panel")
+
+
+TABLES = {
+    "estimates": estimates,
+    "transitions": transitions,
+    "comparison": sample_tables.comparison,
+    "rows": sample_tables.rows,
+}

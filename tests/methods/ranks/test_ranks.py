@@ -1,0 +1,186 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from scipy.stats import spearmanr
+from statsmodels.api import WLS
+
+import igmobility as igm
+from linked_families import jackknife_std_error, linked_families
+
+pytestmark = pytest.mark.filterwarnings("ignore::igmobility.errors.MobilityWarning")
+
+SURVEY = {"weight": "weight", "cluster": "village"}
+
+
+@pytest.fixture(scope="module")
+def families():
+    return linked_families()
+
+
+@pytest.fixture(scope="module")
+def tied(families):
+    """Banded parents, and children with no income or a loss."""
+    child = families["child_income"].round(-1).mask(families["child_income"] < 230, 0)
+    return families.assign(parent_income=families["midpoint"], child_income=child.mask(families.index < 5, -100))
+
+
+def terms(fit, column="estimate"):
+    return fit.estimates.set_index("term")[column]
+
+
+def mid_ranks(income, weights, cohort):
+    """From the definition, by comparing every pair."""
+    income, cohort = np.asarray(income), np.asarray(cohort)
+    peers = (cohort[:, None] == cohort) * np.asarray(weights)
+    return (peers * (np.sign(income[:, None] - income) + 1) / 2).sum(axis=1) / peers.sum(axis=1)
+
+
+def test_without_ties_or_weights_the_slope_is_spearmans(families):
+    expected = spearmanr(families["parent_income"], families["child_income"]).statistic
+    assert terms(igm.ranks(families))["slope"] == pytest.approx(expected, abs=1e-12)
+
+
+def test_ties_zeros_and_losses_take_the_mid_rank(tied):
+    ranked = 100 * (tied[["parent_income", "child_income"]].rank() - 0.5) / len(tied)
+    peer, fit = smf.ols("child_income ~ parent_income", ranked).fit(cov_type="HC0"), igm.ranks(tied)
+    assert terms(fit, "n")["slope"] == len(tied)
+    assert terms(fit)["slope"] == pytest.approx(peer.params["parent_income"])
+    assert terms(fit)["rank_at_25"] == pytest.approx(peer.params @ [1, 25])
+    assert terms(fit, "naive_std_error")["slope"] == pytest.approx(peer.bse["parent_income"])
+
+
+def test_whole_weights_are_repeated_rows(tied):
+    sample = tied.assign(weight=1 + tied.index % 3)
+    repeated = sample.loc[sample.index.repeat(sample["weight"])]
+    weighted = igm.ranks(sample, weight="weight", within="cohort")
+    pd.testing.assert_series_equal(terms(weighted), terms(igm.ranks(repeated, within="cohort")))
+
+
+@pytest.mark.parametrize("within", [[], ["cohort"]])
+def test_the_slopes_error_is_that_of_ranking_and_regressing(tied, within):
+    sample = tied[:300]
+
+    def slope(weights):
+        cohort = sample["cohort"] * len(within)
+        parent, child = (mid_ranks(sample[name], weights, cohort) for name in ("parent_income", "child_income"))
+        return np.polyfit(parent, child, 1, w=np.sqrt(weights))[0]
+
+    fit = igm.ranks(sample, within=within, **SURVEY)
+    assert terms(fit)["slope"] == pytest.approx(slope(sample["weight"]))
+    expected = jackknife_std_error(slope, sample["weight"], sample["village"])
+    assert terms(fit, "std_error")["slope"] == pytest.approx(expected, rel=1e-6)
+    assert terms(fit, "std_error")["rank_at_25"] == pytest.approx(25 * expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_the_two_sample_error_carries_both_samples_and_their_ranks(tied, shared):
+    sample = tied[:400].assign(village=tied["village"] + (not shared) * 100 * (tied.index >= 200))
+    children, parents = sample[:200], sample[200:]
+
+    def on_school(part, income, weights):
+        rank = mid_ranks(part[income], weights, part["cohort"])
+        regressors = np.column_stack([part["school"], pd.get_dummies(part["cohort"])]).astype(float)
+        return WLS(rank, regressors, weights.to_numpy()).fit().params[0]
+
+    def slope(weights):
+        return on_school(children, "child_income", weights[:200]) / on_school(parents, "parent_income", weights[200:])
+
+    fit = igm.ranks(children, parents, instruments="school", within="cohort", shared_clusters=shared, **SURVEY)
+    assert list(terms(fit).index) == ["slope", "rank_at_25"]
+    assert terms(fit)["slope"] == pytest.approx(slope(sample["weight"]))
+    expected = jackknife_std_error(slope, sample["weight"], sample["village"])
+    assert terms(fit, "std_error")["slope"] == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_valid_instrument_recovers_the_one_sample_slope():
+    rng, n = np.random.default_rng(0), 200_000
+    school, luck, own = rng.standard_normal((3, n))
+    parent = 0.7 * school + np.sqrt(0.51) * luck
+    incomes = {"parent_income": np.exp(parent), "child_income": np.exp(0.4 * parent + np.sqrt(0.84) * own)}
+    sample = pd.DataFrame({"school": school, **incomes})
+    two = igm.ranks(sample[::2].drop(columns="parent_income"), sample[1::2], instruments="school")
+    assert terms(two)["slope"] == pytest.approx(terms(igm.ranks(sample))["slope"], abs=0.02)
+
+
+def test_the_matrix_is_a_cross_tabulation(families):
+    fit = igm.ranks(families, quantiles=4)
+    parent, child = (pd.qcut(families[name], 4, labels=False) for name in ("parent_income", "child_income"))
+    expected = pd.crosstab(parent, child, normalize="index").to_numpy()
+    np.testing.assert_allclose(fit.details["transitions"]["estimate"], expected.ravel(), atol=1e-10)
+    measures = {
+        "bottom_to_top": expected[0, 3],
+        "bottom_to_bottom": expected[0, 0],
+        "top_to_top": expected[3, 3],
+        "shorrocks": (4 - np.trace(expected)) / 3,
+        "bartholomew": (parent - child).abs().mean(),
+        "share_out_earning": (families["child_income"] > families["parent_income"]).mean(),
+    }
+    assert terms(fit)[2:].to_dict() == pytest.approx(measures)
+
+
+def test_ties_are_split_as_if_broken_at_random(tied):
+    rng = np.random.default_rng(0)
+    many = tied.loc[tied.index.repeat(300), ["parent_income", "child_income"]].reset_index(drop=True)
+    classes = [pd.qcut(many[name] + rng.random(len(many)), 5) for name in many]
+    matrix = igm.ranks(tied).details["transitions"]["estimate"].to_numpy().reshape(5, 5)
+    np.testing.assert_allclose(matrix, pd.crosstab(*classes, normalize="index"), atol=0.01)
+    np.testing.assert_allclose([matrix.sum(axis=0), matrix.sum(axis=1)], 1)
+
+
+@pytest.mark.parametrize("options", [{}, {"within": "cohort", "weight": "weight", "cluster": "family"}])
+@pytest.mark.parametrize("parent_income", ["parent_income", "midpoint"])
+def test_the_bootstrap_agrees_with_every_standard_error(options, parent_income):
+    sample = linked_families(3000).assign(family=np.arange(3000) // 2)
+    fit = igm.ranks(sample, parent_income=parent_income, instruments="school + job", **options)
+    np.testing.assert_allclose(fit.bootstrap(400)["std_error"], fit.estimates["std_error"], rtol=0.15)
+
+
+def test_ranking_within_cohorts_removes_growth(families):
+    growth = 2.0 ** (families["cohort"] - 1958)
+    grown = families.assign(**{name: families[name] * growth for name in ("parent_income", "child_income")})
+    pd.testing.assert_series_equal(
+        terms(igm.ranks(grown, within="cohort")), terms(igm.ranks(families, within="cohort"))
+    )
+    assert terms(igm.ranks(grown))["slope"] > 0.7
+
+
+def test_bins_average_to_the_middle_and_keep_ties_together(tied):
+    bins = igm.ranks(tied, weight="weight").details["bins"]
+    assert len(bins) == tied["parent_income"].nunique()
+    assert (bins["share"] @ bins[["parent_rank", "child_rank"]]).tolist() == pytest.approx([50, 50])
+
+
+def test_doubtful_input_is_flagged(families, tied):
+    def warned(sample, **options):
+        return " ".join(igm.ranks(sample, **options).warnings)
+
+    assert not warned(families)
+    assert "same units" in warned(families.assign(child_income=52 * families["child_income"]))
+    assert "ranked among fewer than 20" in warned(families, within="village")
+    assert "splits ties" in warned(tied, quantiles=10)
+    assert "is weak" in warned(families, instruments="village")
+
+
+def test_every_exhibit_can_be_made(families, tied):
+    one = igm.ranks(tied, instruments={name: name for name in ("school", "job", "age", "region")}, bootstrap=10)
+    two = igm.ranks(families[:300], families[300:], instruments="school")
+    assert "Bottom to top quintile" in repr(one)
+    assert "two-sample rank-rank slope" in repr(two)
+    assert [len(figure.axes) for figure in (one.plot(), one.plot("transitions"), two.plot())] == [5, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"controls": "age"}, "rank them `within`"),
+        ({"quantiles": 1}, "greater than or equal to 2"),
+        ({"within": "cohrt"}, "Did you mean 'cohort'"),
+        ({"within": "child_school"}, "does not vary within"),
+        ({"instruments": {"all": "school"}}, "another name"),
+        ({"instruments": "cohort", "within": "cohort"}, "predicts nothing"),
+    ],
+)
+def test_bad_input_is_explained(families, options, message):
+    with pytest.raises(igm.InputError, match=message):
+        igm.ranks(families, **options)
