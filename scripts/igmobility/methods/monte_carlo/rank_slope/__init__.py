@@ -1,0 +1,1 @@
+"""Intervals for the rank-rank slope, with ties, weights, clusters and two samples."""

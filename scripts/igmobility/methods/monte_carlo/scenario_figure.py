@@ -1,0 +1,45 @@
+"""The figure of a design with scenarios. It stands apart so that a table's job need not load Matplotlib."""
+
+from collections.abc import Mapping
+from textwrap import fill
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.style import TRUTH_LINE, legend_below, panels, series
+from igmobility.methods.monte_carlo.measures import size_labels
+from igmobility.methods.monte_carlo.scenarios import outcomes
+from igmobility.results import LEVEL
+
+
+def scenario_figure(
+    analysis: Analysis, scenarios: Mapping[str, str], estimators: Mapping[str, str], note: str
+) -> Figure:
+    table, sizes = outcomes(analysis, scenarios), size_labels(analysis)
+    lines = table[table["n"] == table["n"].iloc[0]]
+    height = 1.0 + 0.15 * len(lines) + 0.25 * lines["order"].nunique()
+    figure, grid = panels(len(sizes), 2, height=height, sharex="col", sharey=True)
+    for (error, coverage), (n, size) in zip(grid, sizes.items(), strict=True):
+        own = table[table["n"] == n].reset_index(drop=True)
+        own["y"] = own.index + 1.3 * own["order"]
+        for estimator, rows in own.groupby("estimator", sort=False):
+            style: dict[str, Any] = {"linestyle": "", **series(list(estimators).index(estimator))}
+            error.hlines(rows["y"], rows["low"] - rows["truth"], rows["high"] - rows["truth"], style["color"], lw=1.1)
+            error.plot(rows["bias"], rows["y"], label=estimators[estimator], **style)
+            coverage.plot(100 * rows["coverage"], rows["y"], **style)
+            coverage.plot(100 * rows["coverage_naive"], rows["y"], markerfacecolor="none", markersize=6.5, **style)
+        error.axvline(0, zorder=0, **TRUTH_LINE)
+        coverage.axvline(100 * LEVEL, zorder=0, **TRUTH_LINE)
+        middles = own.groupby("scenario", sort=False)["y"].mean()
+        error.set_yticks(middles, [fill(name, 26) for name in middles.index])
+        error.set(title=f"Samples of {size} rows", ylim=(own["y"].max() + 1, -1))
+        for axes in (error, coverage):
+            axes.tick_params(axis="y", length=0)
+    grid[-1, 0].set_xlabel("Estimate less the truth")
+    grid[-1, 1].set_xlabel("Coverage of 95% intervals (%)")
+    if table["coverage_naive"].notna().any():
+        grid[0, 1].plot([], [], "o", color="0.3", markerfacecolor="none", label="With naive standard errors")
+    legend_below(figure)
+    figure.set_label(f"Left: the mean error, and the range of the middle 95% of errors. Right: coverage. {note}")
+    return figure

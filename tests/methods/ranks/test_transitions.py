@@ -1,0 +1,23 @@
+import numpy as np
+import pytest
+
+from igmobility.inference.sampling import Sampling
+from igmobility.methods.monte_carlo.rank_slope.simulation import draw_families
+from igmobility.methods.ranks.ranking import Ordering
+from igmobility.methods.ranks.transitions import Transitions
+
+
+@pytest.mark.parametrize("scenario", ["normal", "siblings"])
+@pytest.mark.parametrize(("replications", "tolerance"), [(200, 0.2), pytest.param(4000, 0.08, marks=pytest.mark.slow)])
+def test_standard_errors_match_the_spread_over_samples(scenario, replications, tolerance):
+    rng, n, estimates, errors = np.random.default_rng(0), 2000, [], []
+    for _ in range(replications):
+        sample = draw_families(rng, n, scenario)
+        parent, child = (Ordering.of(sample[who]).ranks(sample["weight"]) for who in ("parent", "child"))
+        transitions = Transitions(parent, child, sample["weight"], 5)
+        cells, measures = transitions.std_errors(Sampling([sample["family"]], [range(n)], clustered=True))
+        estimates.append([*transitions.matrix().ravel(), *transitions.measures().values()])
+        errors.append([*cells.ravel(), *measures.values()])
+    ratios = np.mean(errors, axis=0) / np.std(estimates, axis=0)
+    print(ratios.round(2))
+    np.testing.assert_allclose(ratios, 1, atol=tolerance)
