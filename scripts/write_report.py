@@ -6,7 +6,7 @@ from typing import Any
 
 from igmobility.config.options import parse_options
 from igmobility.config.samples import parse_sample
-from igmobility.exhibits.report import render
+from igmobility.exhibits.report import overview_section, render
 from igmobility.files.write import write_text
 from igmobility.pipeline.job import run_job
 from igmobility.pipeline.paths import Paths
@@ -19,7 +19,8 @@ def main(job: Any) -> None:
         analysis_section(paths, name, parse_options(given), study["seed"]) for name, given in study["analyses"].items()
     ]
     samples = [sample_section(paths, name, parse_sample(given)) for name, given in study["samples"].items()]
-    write_text(render(study["title"], analyses, samples), job.output.page)
+    overview = overview_section(job.input.overview)
+    write_text(render(study["title"], analyses, samples, overview), job.output.page)
 
 
 run_job(main, globals())

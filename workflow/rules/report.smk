@@ -1,11 +1,38 @@
+from igmobility.pipeline.overview import Overview, overview_files
+
+overview = Overview(plan)
+
+
 rule report:
     input:
         paths.report(),
 
 
+rule overview:
+    input:
+        overview.targets(),
+
+
+rule write_overview:
+    input:
+        overview.inputs(),
+    output:
+        **overview_files(paths),
+    log:
+        paths.log("overview"),
+    conda:
+        ENVIRONMENT
+    params:
+        contents=lambda wildcards: overview.contents(),
+        code=plan.code("write_overview", "finding", overview.analyses),
+    script:
+        "../../scripts/write_overview.py"
+
+
 rule write_report:
     input:
         plan.report_inputs(),
+        overview=overview.targets(),
     output:
         page=paths.report(),
     log:

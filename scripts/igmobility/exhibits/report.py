@@ -1,12 +1,16 @@
 """The report: one page that holds everything, images included."""
 
 import base64
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pandas as pd
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 from PIL import Image
+
+from igmobility.exhibits.overview import finding
 
 TEMPLATE = Path(__file__).with_suffix(".html")
 
@@ -25,11 +29,20 @@ class Section:
     """Paths of tables in HTML, which are already escaped."""
 
 
-def render(title: str, analyses: list[Section], samples: list[Section]) -> str:
+def overview_section(files: Iterable[str]) -> Section | None:
+    """From the overview's files, of which a study without headline estimates has none."""
+    paths = {Path(path).suffix: path for path in files}
+    if not paths or (rows := pd.read_parquet(paths[".parquet"])).empty:
+        return None
+    exhibits = {"figures": [paths[".png"]], "tables": [paths[".html"]]}
+    return Section("overview", "Overview", finding(rows), [], bool(rows["simulated"].all()), **exhibits)
+
+
+def render(title: str, analyses: list[Section], samples: list[Section], overview: Section | None = None) -> str:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {"embedded": _embedded, "caption": _caption, "included": _included}
     template = environment.from_string(TEMPLATE.read_text(encoding="utf-8"))
-    return template.render(title=title, analyses=analyses, samples=samples)
+    return template.render(title=title, analyses=analyses, samples=samples, overview=overview)
 
 
 def _embedded(path: str) -> str:

@@ -1,0 +1,103 @@
+"""The overview's forest plot. It grows with its rows, so that the type keeps its size."""
+
+from textwrap import wrap
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.transforms import blended_transform_factory
+
+from igmobility.exhibits.overview import NOTE, TARGETS, analysis_names, group_names
+from igmobility.exhibits.style import COLOURS, REFERENCE_LINE, STYLE, TEXT_WIDTH, StyledFigure
+from igmobility.exhibits.table import number
+
+LINE, TOP, BOTTOM = 0.14, 0.25, 0.85
+"""In inches: a line of text, and the margins for the column headings and for the axis and legend."""
+PLOT_LEFT, PLOT_RIGHT = 0.415, 0.725
+"""These and the columns' positions are shares of the figure's width."""
+COLUMNS = {"Estimate": (0.795, "right"), "Target": (0.81, "left"), "Bound": (0.935, "left")}
+LABEL_LETTERS, HEADING_LETTERS = 48, 115
+BOUND_MARKERS = {"lower": (">", "Lower bound"), "upper": ("<", "Upper bound"), "neither": ("o", "Neither")}
+TRUTH_MARK: dict[str, Any] = {"marker": "|", "color": "black", "markersize": 9, "markeredgewidth": 1, "linestyle": ""}
+
+
+@mpl.rc_context(STYLE)
+def forest(rows: pd.DataFrame) -> Figure:
+    figure = StyledFigure()
+    axes = figure.add_subplot()
+    axes.set_xlim(_limits(rows))
+    y = 0.0
+    rows = rows.assign(group=group_names(rows), name=analysis_names(rows))
+    for (group, simulated), members in rows.groupby(["group", "simulated"], sort=False):
+        y = _heading(axes, y + 0.5, group, fontweight="bold", fontsize=9, color="#A33F00" if simulated else "black")
+        for name, own in members.groupby("name", sort=False):
+            y = _heading(axes, y + 0.15, name, fontstyle="italic")
+            for row in own.itertuples():
+                lines = wrap(row.label, LABEL_LETTERS) or [""]
+                _row(axes, y + len(lines) / 2, row, "\n".join(lines))
+                y += len(lines) + 0.05
+    for heading, (x, side) in COLUMNS.items():
+        _text(axes, x, -0.5, heading, ha=side, fontweight="bold")
+
+    height = TOP + BOTTOM + LINE * (y + 0.5)
+    figure.set_size_inches(TEXT_WIDTH, height)
+    figure.subplots_adjust(PLOT_LEFT, BOTTOM / height, PLOT_RIGHT, 1 - TOP / height)
+    axes.set(ylim=(y + 0.5, 0), yticks=[], xlabel="Elasticity or rank-rank slope")
+    axes.spines["left"].set_visible(False)
+    axes.grid(axis="x", color="0.9", linewidth=0.5)
+    axes.set_axisbelow(True)
+    axes.axvline(0, **REFERENCE_LINE)
+    keys = _keys(rows)
+    figure.legend(handles=keys, loc="lower center", ncols=len(keys), fontsize=8, handlelength=1.2, columnspacing=1.2)
+    figure.set_label(f"All headline estimates, with 95% intervals. A dotted end runs off the scale. {NOTE}")
+    return figure
+
+
+def _limits(rows: pd.DataFrame) -> tuple[float, float]:
+    """Room for every value between -0.5 and 1.5. A wilder one must not squeeze all the others."""
+    values = rows[["estimate", "conf_low", "conf_high", "truth"]].to_numpy(dtype=float).ravel()
+    values = np.append(values[~np.isnan(values)].clip(-0.5, 1.5), [0.0, 0.5])
+    return values.min() - 0.04, values.max() + 0.04
+
+
+def _text(axes: Axes, x: float, y: float, text: str, **style: Any) -> None:
+    place = blended_transform_factory(axes.figure.transFigure, axes.transData)
+    axes.text(x, y, text, transform=place, va="center", **{"fontsize": 8, "linespacing": 1.0, **style})
+
+
+def _heading(axes: Axes, y: float, text: str, **style: Any) -> float:
+    lines = wrap(text, HEADING_LETTERS) or [""]
+    ground = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
+    _text(axes, 0.005, y + len(lines) / 2, "\n".join(lines), bbox=ground, **style)
+    return y + len(lines) + 0.05
+
+
+def _row(axes: Axes, y: float, row: Any, label: str) -> None:
+    colour, (left, right) = COLOURS[list(TARGETS).index(row.target)], axes.get_xlim()
+    _text(axes, 0.02, y, label)
+    cells = {"Estimate": number(row.estimate, 2), "Target": row.target, "Bound": row.bound}
+    for heading, (x, side) in COLUMNS.items():
+        _text(axes, x, y, cells[heading], ha=side, color=colour if heading == "Target" else "black")
+    fade = 0.06 * (right - left)
+    ends = np.clip([row.conf_low, row.conf_high], left, right)
+    solid = np.clip(ends, left + fade * (row.conf_low < left), right - fade * (row.conf_high > right))
+    axes.plot(solid, [y, y], color=colour, linewidth=1, solid_capstyle="butt")
+    axes.plot(ends, [y, y], color=colour, linewidth=1, linestyle=":")
+    face = "white" if row.simulated else colour
+    axes.plot(row.estimate, y, BOUND_MARKERS[row.bound][0], color=colour, markerfacecolor=face, markeredgewidth=0.9)
+    axes.plot(row.truth, y, zorder=1.5, **TRUTH_MARK)
+
+
+def _keys(rows: pd.DataFrame) -> list[Line2D]:
+    plain: dict[str, Any] = {"color": "0.25", "linestyle": ""}
+    shown = [BOUND_MARKERS[bound] for bound in BOUND_MARKERS if bound in set(rows["bound"])]
+    keys = [Line2D([], [], marker=marker, label=label, **plain) for marker, label in shown]
+    if rows["simulated"].any():
+        keys.append(Line2D([], [], marker="o", markerfacecolor="white", label="Hollow: simulated data", **plain))
+    if rows["truth"].notna().any():
+        keys.append(Line2D([], [], label="True value", **TRUTH_MARK))
+    return [*keys, Line2D([], [], color="0.25", linewidth=1, label="95% interval")]

@@ -1,0 +1,83 @@
+"""Every headline estimate of a study side by side: the rows, their table and their sentence."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.table import Column, Table, number
+
+TARGETS = {
+    "geometric mean": "elasticities of the geometric mean",
+    "expectation": "elasticities of expected income",
+    "ranks": "rank-rank slopes",
+}
+BOUNDS = ("lower", "upper", "neither")
+TRUE_TERMS = {"geometric mean": "elasticity", "expectation": "elasticity", "ranks": "rank_slope"}
+HEADLINE = ["label", "target", "bound", "estimate", "conf_low", "conf_high", "n"]
+NOTE = (
+    "The target is what is estimated: the elasticity of children's geometric-mean income or of their expected income "
+    "with respect to parents' income, or the slope of their rank in their parents' rank. Only estimates with the same "
+    "target can be compared. The bound says how an estimate stands to the long-run value under the usual assumptions: "
+    "noise in parents' income lowers it, and instruments that also help children directly raise it."
+)
+
+
+def described(headlines: pd.DataFrame, name: str, origin: str, analysis: Analysis) -> pd.DataFrame:
+    """One analysis's headlines, with where they come from and any true value."""
+    rows = headlines.reindex(columns=HEADLINE).dropna(subset=["estimate", "conf_low", "conf_high"], how="all")
+    if unknown := (set(rows["target"]) - set(TARGETS)) | (set(rows["bound"]) - set(BOUNDS)):
+        raise ValueError(f"the headlines of '{name}' have an unknown target or bound: {unknown}")
+    truth = np.array([analysis.truth(TRUE_TERMS[target]) for target in rows["target"]], dtype=float)
+    source = {"origin": origin, "simulated": analysis.is_simulated, "analysis": name}
+    source |= {"method": analysis.options.method, "title": analysis.options.title or name}
+    return rows.assign(**source, truth=truth)[[*source, *HEADLINE, "truth"]]
+
+
+def gathered(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """By origin, and otherwise in the study's order. Simulated and real data never share a group."""
+    rows = pd.concat(parts, ignore_index=True)
+    groups = rows.groupby(["origin", "simulated"], sort=False).ngroup()
+    return rows.iloc[np.argsort(groups.to_numpy(), kind="stable")].reset_index(drop=True)
+
+
+def group_names(rows: pd.DataFrame) -> list[str]:
+    return [f"{row.origin}, simulated data" if row.simulated else row.origin for row in rows.itertuples()]
+
+
+def analysis_names(rows: pd.DataFrame) -> list[str]:
+    """Titles, with the analysis's name where two of one origin have the same."""
+    shared = rows.groupby(["origin", "title"])["analysis"].transform("nunique") > 1
+    pairs = zip(rows.itertuples(), shared, strict=True)
+    return [f"{row.title} ({row.analysis})" if is_shared else row.title for row, is_shared in pairs]
+
+
+def table(rows: pd.DataFrame) -> Table:
+    panels = [f"{group}. {name}" for group, name in zip(group_names(rows), analysis_names(rows), strict=True)]
+    columns = [Column("label", "Estimator"), Column("target", "Target"), Column("bound", "Bound")]
+    columns += [Column("estimate", "Estimate", 3)]
+    columns += [Column("conf_low", "Lower", 3, "95% interval"), Column("conf_high", "Upper", 3, "95% interval")]
+    columns += [Column("truth", "Truth", 3)] if rows["truth"].notna().any() else []
+    note, simulated = NOTE, rows["simulated"]
+    if simulated.any() and not simulated.all():
+        note += " Rows from simulated data are not estimates for any real population."
+    if rows["truth"].notna().any():
+        note += " The truth is the value for permanent income in the model behind the simulated data."
+    whole = Table("All headline estimates", rows.assign(panel=panels), [*columns, Column("n", "n", 0)], note, "panel")
+    return whole.marked(simulated.any() and simulated.all())
+
+
+def finding(rows: pd.DataFrame) -> str:
+    """The range of each target's estimates. Simulated ones stay out of it, unless there are no others."""
+    estimated = rows.dropna(subset="estimate")
+    real = estimated[~estimated["simulated"]]
+    shown, ranges = real if len(real) else estimated, []
+    for target, name in TARGETS.items():
+        if len(values := shown.loc[shown["target"] == target, "estimate"]):
+            ends = dict.fromkeys([number(values.min(), 2), number(values.max(), 2)])
+            ranges.append(f"{name} {'range from ' if len(ends) > 1 else 'come to '}{' to '.join(ends)}")
+    sentences = [f"On {'real' if len(real) else 'simulated'} data, {'; '.join(ranges)}."] if ranges else []
+    if rows["simulated"].any():
+        sentences.append("Rows from simulated data show how the methods behave, and describe no real population.")
+    return " ".join([*sentences, "The sections below give each analysis's assumptions and warnings."])

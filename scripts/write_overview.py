@@ -1,0 +1,30 @@
+"""Gather every analysis's headline estimates in one file, one forest plot and one table."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from igmobility.config.options import parse_options
+from igmobility.exhibits import formats, overview, style
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.forest import forest
+from igmobility.files.write import write_parquet
+from igmobility.methods import registry
+from igmobility.pipeline.job import run_job
+from igmobility.pipeline.loading import stored_results
+
+
+def main(job: Any) -> None:
+    parts = []
+    for name, entry in json.loads(job.params.contents).items():
+        options = parse_options(entry["options"])
+        analysis = Analysis(options, *stored_results([path for path in job.input if Path(path).parent.name == name]))
+        headlines = registry.part(options, "finding").headlines(analysis)
+        parts.append(overview.described(headlines, name, entry["origin"], analysis))
+    rows = overview.gathered(parts)
+    write_parquet(rows, job.output.parquet)
+    formats.save(overview.table(rows), dict(job.output.items()))
+    style.save(forest(rows), job.output.pdf, job.output.png)
+
+
+run_job(main, globals())
