@@ -58,15 +58,17 @@ def forest(rows: pd.DataFrame) -> Figure:
 
 
 def _limits(rows: pd.DataFrame) -> tuple[float, float]:
-    """Room for every value between -0.5 and 1.5. A wilder one must not squeeze all the others."""
-    values = rows[["estimate", "conf_low", "conf_high", "truth"]].to_numpy(dtype=float).ravel()
-    values = np.append(values[~np.isnan(values)].clip(-0.5, 1.5), [0.0, 0.5])
-    return values.min() - 0.04, values.max() + 0.04
+    """Room for the plausible estimates, and for most intervals. A wild one must not squeeze all the others."""
+    points = rows[["estimate", "truth"]].to_numpy(dtype=float).ravel()
+    points = np.append(points[(points > -0.5) & (points < 1.5)], [0.0, 0.5])
+    ends = rows[["conf_low", "conf_high"]].to_numpy(dtype=float).ravel()
+    shown = np.append(points, ends[(ends > points.min() - 0.3) & (ends < points.max() + 0.3)])
+    return shown.min() - 0.04, shown.max() + 0.04
 
 
 def _text(axes: Axes, x: float, y: float, text: str, **style: Any) -> None:
     place = blended_transform_factory(axes.figure.transFigure, axes.transData)
-    axes.text(x, y, text, transform=place, va="center", **{"fontsize": 8, "linespacing": 1.0, **style})
+    axes.text(x, y, text, transform=place, **{"fontsize": 8, "linespacing": 1.0, "va": "center", **style})
 
 
 def _heading(axes: Axes, y: float, text: str, **style: Any) -> float:
@@ -81,12 +83,14 @@ def _row(axes: Axes, y: float, row: Any, label: str) -> None:
     _text(axes, 0.02, y, label)
     cells = {"Estimate": number(row.estimate, 2), "Target": row.target, "Bound": row.bound}
     for heading, (x, side) in COLUMNS.items():
-        _text(axes, x, y, cells[heading], ha=side, color=colour if heading == "Target" else "black")
-    fade = 0.06 * (right - left)
-    ends = np.clip([row.conf_low, row.conf_high], left, right)
-    solid = np.clip(ends, left + fade * (row.conf_low < left), right - fade * (row.conf_high > right))
+        _text(axes, x, y + 0.25, cells[heading], ha=side, va="baseline", color=colour if heading == "Target" else "k")
+    fade = 0.07 * (right - left)
+    low_is_off, high_is_off = row.conf_low < left, row.conf_high > right
+    solid = np.clip([row.conf_low, row.conf_high], left + fade * low_is_off, right - fade * high_is_off)
     axes.plot(solid, [y, y], color=colour, linewidth=1, solid_capstyle="butt")
-    axes.plot(ends, [y, y], color=colour, linewidth=1, linestyle=":")
+    for is_off, stretch in ((low_is_off, [left, left + fade]), (high_is_off, [right - fade, right])):
+        if is_off:
+            axes.plot(stretch, [y, y], color=colour, linewidth=1, linestyle=":")
     face = "white" if row.simulated else colour
     axes.plot(row.estimate, y, BOUND_MARKERS[row.bound][0], color=colour, markerfacecolor=face, markeredgewidth=0.9)
     axes.plot(row.truth, y, zorder=1.5, **TRUTH_MARK)

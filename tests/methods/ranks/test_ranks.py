@@ -78,15 +78,16 @@ def test_the_two_sample_error_carries_both_samples_and_their_ranks(tied, shared)
     sample = tied[:400].assign(village=tied["village"] + (not shared) * 100 * (tied.index >= 200))
     children, parents = sample[:200], sample[200:]
 
-    def on_school(part, income, weights):
+    def regress(part, income, regressors, weights):
         rank = mid_ranks(part[income], weights, part["cohort"])
-        regressors = np.column_stack([part["school"], pd.get_dummies(part["cohort"])]).astype(float)
-        return WLS(rank, regressors, weights.to_numpy()).fit().params[0]
+        design = np.column_stack([regressors, pd.get_dummies(part["cohort"])]).astype(float)
+        return WLS(rank, design, weights.to_numpy()).fit().params[: -part["cohort"].nunique()]
 
     def slope(weights):
-        return on_school(children, "child_income", weights[:200]) / on_school(parents, "parent_income", weights[200:])
+        first_stage = regress(parents, "parent_income", parents[["school", "age"]], weights[200:])
+        return regress(children, "child_income", children[["school", "age"]] @ first_stage, weights[:200]).item()
 
-    fit = igm.ranks(children, parents, instruments="school", within="cohort", shared_clusters=shared, **SURVEY)
+    fit = igm.ranks(children, parents, instruments="school + age", within="cohort", shared_clusters=shared, **SURVEY)
     assert list(terms(fit).index) == ["slope", "rank_at_25"]
     assert terms(fit)["slope"] == pytest.approx(slope(sample["weight"]))
     expected = jackknife_std_error(slope, sample["weight"], sample["village"])

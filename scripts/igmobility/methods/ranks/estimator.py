@@ -19,7 +19,7 @@ from igmobility.methods.ranks.transitions import Transitions
 from igmobility.results import WEAK_BELOW, Results, tidy
 
 SHARES = ["bottom_to_top", "bottom_to_bottom", "top_to_top", "share_out_earning"]
-MOST_BINS = 20
+MOST_BINS, SMALLEST_BIN = 20, 5
 SMALL_COHORT = 20
 UNLIKE_UNITS = 5.0
 
@@ -154,7 +154,9 @@ def _bins(regression: RankRegression) -> pd.DataFrame:
     """Mean percentiles in bins of parents' rank, observed or predicted. Ties stay in one bin."""
     parent, weight = regression.predicted_parent_rank(), regression.weights[0]
     count = int(np.clip(len(weight) // SMALL_COHORT, 2, MOST_BINS))
-    position = Ordering.of(parent.round(10)).ranks(weight).middle
+    label = (count * Ordering.of(parent.round(10)).ranks(weight).middle).astype(int)
+    # A sliver between two large ties joins a neighbour, so that no point stands for a single family.
+    label = np.digitize(label, np.flatnonzero(np.bincount(label) >= SMALLEST_BIN)[1:])
     sums = pd.DataFrame({"parent_rank": parent, "child_rank": regression.child.middle}).mul(100 * weight, axis=0)
-    sums = sums.assign(share=weight).groupby((count * position).astype(int)).sum()
+    sums = sums.assign(share=weight).groupby(label).sum()
     return sums.div(sums["share"], axis=0).assign(share=sums["share"] / weight.sum())

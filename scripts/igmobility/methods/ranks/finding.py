@@ -24,7 +24,7 @@ def finding(analysis: Analysis) -> str:
 
 
 def headlines(analysis: Analysis) -> pd.DataFrame:
-    """Noise in either income lowers the direct slope. Through instruments, errors in both directions remain."""
+    """Noise in either income lowers the direct slope. Instruments that also help children directly raise it."""
     options, table = analysis.options, analysis.estimates
     rows = table[table["term"] == "slope"]
     instrumented = rows["specification"].isin(list(options.instruments))
@@ -32,5 +32,5 @@ def headlines(analysis: Analysis) -> pd.DataFrame:
     return rows.assign(
         label=(how + rows["specification"].map(options.label)).where(instrumented, "Rank-rank slope"),
         target="ranks",
-        bound=instrumented.map({True: "neither", False: "lower"}),
+        bound=instrumented.map({True: "upper", False: "lower"}),
     )[["label", "target", "bound", "estimate", "conf_low", "conf_high", "n"]]

@@ -39,7 +39,8 @@ class RankRegression:
         return cls(parent, child, values, weights, roles, moments)
 
     def fit(self) -> LinearFit:
-        return two_stage(self.moments[0], self.moments[-1], self.roles)
+        """Children's expected rank is only roughly linear in parents', so several instruments need not agree."""
+        return two_stage(self.moments[0], self.moments[-1], self.roles, approximate_model=True)
 
     def first_stage(self) -> Regression:
         return Regression.run(self.moments[-1], self.roles, [PARENT])
