@@ -20,7 +20,7 @@ LINE, TOP, BOTTOM = 0.14, 0.25, 0.85
 PLOT_LEFT, PLOT_RIGHT = 0.415, 0.725
 """These and the columns' positions are shares of the figure's width."""
 COLUMNS = {"Estimate": (0.795, "right"), "Target": (0.81, "left"), "Bound": (0.935, "left")}
-LABEL_LETTERS, HEADING_LETTERS = 48, 115
+LABEL_LETTERS, HEADING_LETTERS = 50, 115
 BOUND_MARKERS = {"lower": (">", "Lower bound"), "upper": ("<", "Upper bound"), "neither": ("o", "Neither")}
 TRUTH_MARK: dict[str, Any] = {"marker": "|", "color": "black", "markersize": 9, "markeredgewidth": 1, "linestyle": ""}
 
@@ -41,7 +41,7 @@ def forest(rows: pd.DataFrame) -> Figure:
                 _row(axes, y + len(lines) / 2, row, "\n".join(lines))
                 y += len(lines) + 0.05
     for heading, (x, side) in COLUMNS.items():
-        _text(axes, x, -0.5, heading, ha=side, fontweight="bold")
+        _text(axes, x, -0.2, heading, ha=side, va="baseline", fontweight="bold")
 
     height = TOP + BOTTOM + LINE * (y + 0.5)
     figure.set_size_inches(TEXT_WIDTH, height)

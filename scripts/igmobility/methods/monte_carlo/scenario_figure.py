@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.style import TRUTH_LINE, legend_below, panels, series
 from igmobility.methods.monte_carlo.measures import size_labels
-from igmobility.methods.monte_carlo.scenarios import outcomes
-from igmobility.results import LEVEL
+from igmobility.methods.monte_carlo.scenarios import coverage_error, outcomes
+from igmobility.results import LEVEL, NORMAL_CRITICAL_VALUE
 
 
 def scenario_figure(
@@ -20,6 +20,7 @@ def scenario_figure(
     lines = table[table["n"] == table["n"].iloc[0]]
     height = 1.0 + 0.15 * len(lines) + 0.25 * lines["order"].nunique()
     figure, grid = panels(len(sizes), 2, height=height, sharex="col", sharey=True)
+    chance = NORMAL_CRITICAL_VALUE * coverage_error(analysis)
     for (error, coverage), (n, size) in zip(grid, sizes.items(), strict=True):
         own = table[table["n"] == n].reset_index(drop=True)
         own["y"] = own.index + 1.3 * own["order"]
@@ -31,6 +32,7 @@ def scenario_figure(
             coverage.plot(100 * rows["coverage_naive"], rows["y"], markerfacecolor="none", markersize=6.5, **style)
         error.axvline(0, zorder=0, **TRUTH_LINE)
         coverage.axvline(100 * LEVEL, zorder=0, **TRUTH_LINE)
+        coverage.axvspan(100 * (LEVEL - chance), 100 * min(LEVEL + chance, 1), color="0.92", linewidth=0, zorder=-1)
         middles = own.groupby("scenario", sort=False)["y"].mean()
         error.set_yticks(middles, [fill(name, 26) for name in middles.index])
         error.set(title=f"Samples of {size} rows", ylim=(own["y"].max() + 1, -1))
@@ -41,5 +43,8 @@ def scenario_figure(
     if table["coverage_naive"].notna().any():
         grid[0, 1].plot([], [], "o", color="0.3", markerfacecolor="none", label="With naive standard errors")
     legend_below(figure)
-    figure.set_label(f"Left: the mean error, and the range of the middle 95% of errors. Right: coverage. {note}")
+    figure.set_label(
+        "Left: the mean error, and the range of the middle 95% of errors. Right: coverage, which for a correct "
+        f"interval falls in the grey band in 95% of such studies. {note}"
+    )
     return figure

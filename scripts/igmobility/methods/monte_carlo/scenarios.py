@@ -26,6 +26,11 @@ def outcomes(analysis: Analysis, scenarios: Mapping[str, str]) -> pd.DataFrame:
     return table.assign(scenario=table["specification"].map(scenarios)).sort_values(["n", "order"], kind="stable")
 
 
+def coverage_error(analysis: Analysis) -> float:
+    """The simulation's standard error for the coverage of a correct interval."""
+    return (LEVEL * (1 - LEVEL) / analysis.options.replications) ** 0.5
+
+
 def scenario_table(
     analysis: Analysis, scenarios: Mapping[str, str], estimators: Mapping[str, str], caption: str, note: str
 ) -> Table:
@@ -39,7 +44,8 @@ def scenario_table(
     columns = [Column("name", first), Column("truth", "Truth", 3)]
     columns += [Column("mean", "Mean", 3, "Estimates"), Column("sd", "S.D.", 3, "Estimates")]
     for key, group in {"mean_std_error": "Mean S.E.", "coverage": "Coverage"}.items():
-        columns += [Column(key, "Correct", 3, group), Column(f"{key}_naive", "Naive", 3, group)]
-    error = (LEVEL * (1 - LEVEL) / analysis.options.replications) ** 0.5
-    note += f" Coverage is that of 95% intervals; near 0.95 it has a simulation error of {error:.3f}."
+        columns += [Column(key, "Sandwich", 3, group), Column(f"{key}_naive", "Naive", 3, group)]
+    note += (
+        f" Coverage is that of 95% intervals; near 0.95 it has a simulation error of {coverage_error(analysis):.3f}."
+    )
     return Table(caption, data, columns, note, "panel")

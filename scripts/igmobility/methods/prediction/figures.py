@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, series
 from igmobility.exhibits.table import number
-from igmobility.methods.prediction.finding import leading
+from igmobility.methods.prediction.finding import leading_pair
 from igmobility.methods.prediction.options import ESTIMATORS
 from igmobility.results import NORMAL_CRITICAL_VALUE
 
@@ -41,7 +41,7 @@ def estimates(analysis: Analysis) -> Figure:
 
 
 def convergence(analysis: Analysis) -> Figure:
-    options, rows = analysis.options, leading(analysis, analysis.results.details["convergence"])
+    options, rows = analysis.options, leading_pair(analysis)
     figure, grid = panels(height=3.3)
     axes, span = grid[0, 0], GENERATIONS * options.generation_years
     generations = np.linspace(0, GENERATIONS, 50 * GENERATIONS + 1)
@@ -55,6 +55,7 @@ def convergence(analysis: Analysis) -> Figure:
         label = f"{options.estimator_label(row.estimator)}: {number(row.elasticity, 2)}, {fades}"
         style = series(list(ESTIMATORS).index(row.estimator))
         axes.plot(years, income(row.elasticity), markevery=50, label=label, **style)
+        axes.fill_between(years, income(row.conf_low), income(row.conf_high), color=style["color"], alpha=0.15, lw=0)
         if row.years <= span:
             axes.vlines(row.years, 100, 150, style["color"], linewidth=0.7, linestyle=":")
     if (truth := analysis.truth("elasticity")) is not None:
@@ -62,11 +63,16 @@ def convergence(analysis: Analysis) -> Figure:
     axes.axhline(150, **REFERENCE_LINE)
     kin = ["Parent", "Child", "Grandchild", "", ""]
     axes.set_xticks(years[::50], [f"{year:g}\n{name}" for year, name in zip(years[::50], kin, strict=True)])
-    axes.set(xlabel="Years", ylabel="Income (% of the mean)", ylim=(100, 204))
-    legend_below(figure, columns=2)
+    axes.set(
+        xlabel="Years",
+        ylabel="Income (% of the mean)",
+        ylim=(100, max(204, income(min(rows["estimate"].max(), 1.2))[-1])),
+    )
+    legend_below(figure)
     figure.set_label(
         "How a family that starts at twice the mean income returns to it, with the predictors "
-        f"'{options.label(rows['specification'].iloc[0])}'. The legend gives each elasticity and the years to 150%."
+        f"'{options.label(rows['specification'].iloc[0])}'. The legend gives each elasticity and the years to 150%. "
+        "Bands follow the elasticity's 95% interval."
     )
     return figure
 

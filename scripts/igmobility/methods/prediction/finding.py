@@ -9,16 +9,22 @@ def leading(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
     return table[table["specification"] == next(iter(analysis.options.predictors))]
 
 
+def leading_pair(analysis: Analysis) -> pd.DataFrame:
+    """That set's first prediction estimate and first 2SLS estimate, with what they imply for convergence."""
+    implied = analysis.results.details["convergence"]
+    rows = leading(analysis, analysis.estimates.merge(implied, on=["estimator", "specification"]))
+    return rows.groupby(rows["estimator"].str.startswith("prediction"), sort=False).head(1)
+
+
 def finding(analysis: Analysis) -> str:
     options, details = analysis.options, analysis.results.details
-    rows = leading(analysis, analysis.estimates)
-    shown = rows.groupby(rows["estimator"].str.startswith("prediction"), sort=False).head(1)
+    shown = leading_pair(analysis)
     estimates = [
         f"{number(row.estimate, 2)} by {_in_words(row.estimator)} "
         f"(95% interval {number(row.conf_low, 2)} to {number(row.conf_high, 2)})"
         for row in shown.itertuples()
     ]
-    label = options.label(rows["specification"].iloc[0])
+    label = options.label(shown["specification"].iloc[0])
     sentences = [f"With the predictors '{label}', the elasticity is {' and '.join(estimates)}."]
     if options.has_gap():
         gap = details["gap"].iloc[0]
@@ -27,7 +33,7 @@ def finding(analysis: Analysis) -> str:
             "children's income that their own predictors miss."
         )
     if shown["estimate"].between(0, 1, inclusive="neither").all():
-        years = " or ".join(number(each, 0) for each in details["convergence"].loc[shown.index, "years"])
+        years = " or ".join(number(each, 0) for each in shown["years"])
         sentences.append(f"A family at twice the mean takes {years} years to fall to 150% of it.")
     return " ".join(sentences)
 

@@ -46,5 +46,6 @@ def describe(options: Options) -> str:
     return (
         f"{options.replications:,} replications with a true elasticity of {ELASTICITY}. Where C2 fails, {BYPASS:.0%} "
         "of what the parent's predictors pass on goes to the child's unobserved status. The correlated error has a "
-        f"slope of {ERROR_SLOPE} in parents' permanent income. On bands, the plain estimators use midpoints."
+        f"slope of {ERROR_SLOPE} in parents' permanent income. On bands, the plain estimators use midpoints. "
+        "Naive standard errors take predicted incomes as data."
     )

@@ -37,5 +37,6 @@ def describe(options: Options) -> str:
     return (
         f"{options.replications:,} replications. Ties come from banded parental income and from children without "
         "income. Weights undo an oversample of poor parents. With heirs, some children take their parents' very rank, "
-        "and the others a random one. Naive standard errors are robust, but take the ranks as known."
+        "and the others a random one. The sandwich allows for estimated ranks; naive standard errors are robust, "
+        "but take the ranks as known."
     )
