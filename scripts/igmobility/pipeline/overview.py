@@ -39,10 +39,8 @@ class Overview:
         """Each analysis's options, and the name of its main sample's origin."""
         entries = {}
         for name in self.analyses:
-            sample = self.plan.samples_of(name)[0]
-            settings = self.plan.study.samples[sample]
-            origin = settings.origin() if hasattr(settings, "origin") else None
-            entries[name] = {"origin": origin or sample, "options": json.loads(self.plan.options(name))}
+            origin = self.plan.study.samples[self.plan.samples_of(name)[0]].origin()
+            entries[name] = {"origin": origin, "options": json.loads(self.plan.options(name))}
         return json.dumps(entries)
 
 

@@ -153,6 +153,11 @@ def test_the_currency_changes_nothing(families):
     pd.testing.assert_frame_equal(fit(scaled, **BANDS).estimates, fit(families, **BANDS).estimates, rtol=1e-8)
 
 
+def test_an_open_limit_may_be_missing_or_infinite(families):
+    recoded = families.assign(low=families["low"].replace(0, np.nan), high=families["high"].fillna(np.inf))
+    pd.testing.assert_frame_equal(fit(recoded, **BANDS).estimates, fit(families, **BANDS).estimates)
+
+
 def test_both_generations_may_have_the_same_control(families):
     twice = fit(families, controls={"parent": "region", "child": "region"}, **BANDS).estimates
     once = fit(families, controls={"parent": "region"}, **BANDS).estimates

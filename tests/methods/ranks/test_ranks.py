@@ -160,6 +160,7 @@ def test_doubtful_input_is_flagged(families, tied):
     assert "same units" in warned(families.assign(child_income=52 * families["child_income"]))
     assert "ranked among fewer than 20" in warned(families, within="village")
     assert "splits ties" in warned(tied, quantiles=10)
+    assert "rows a cell" in warned(families, quantiles=10)
     assert "is weak" in warned(families, instruments="village")
 
 

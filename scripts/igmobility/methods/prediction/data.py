@@ -30,7 +30,7 @@ class Group:
         sets = options.groups()[name]
         columns = options.formula_columns(sets)
         rows = complete_rows(
-            frame.assign(**{POSITION: np.arange(len(frame))}) if isinstance(frame, pd.DataFrame) else frame,
+            _prepared(frame, options) if isinstance(frame, pd.DataFrame) else frame,
             name,
             positive=[options.child_income, options.parent_income],
             variables=[*columns, *filter(None, [options.cluster])],
@@ -66,6 +66,13 @@ def joint_sampling(groups: list[Group], cluster: str | None) -> Sampling:
     codes, distinct = pd.factorize(pd.concat(labels), sort=True)
     units = np.split(codes, np.cumsum([len(own) for own in labels])[:-1])
     return Sampling(units, [range(len(distinct))], clustered=True)
+
+
+def _prepared(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
+    """Rows are numbered, for the groups to find one another. An infinite limit is an open one, and no error."""
+    limits = [name for name in options.band_columns() if name in frame]
+    opened = {name: frame[name].mask(frame[name].isin([np.inf, -np.inf])) for name in limits}
+    return frame.assign(**opened, **{POSITION: np.arange(len(frame))})
 
 
 def _design(stack: Stack, formula: str | None, given: Design | None) -> Design:

@@ -68,7 +68,7 @@ def convergence(analysis: Analysis) -> Figure:
         ylabel="Income (% of the mean)",
         ylim=(100, max(204, income(min(rows["estimate"].max(), 1.2))[-1])),
     )
-    legend_below(figure)
+    legend_below(figure, columns=2)
     figure.set_label(
         "How a family that starts at twice the mean income returns to it, with the predictors "
         f"'{options.label(rows['specification'].iloc[0])}'. The legend gives each elasticity and the years to 150%. "

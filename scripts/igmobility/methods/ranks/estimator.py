@@ -20,7 +20,7 @@ from igmobility.results import WEAK_BELOW, Results, tidy
 
 SHARES = ["bottom_to_top", "bottom_to_bottom", "top_to_top", "share_out_earning"]
 MOST_BINS, SMALLEST_BIN = 20, 5
-SMALL_COHORT = 20
+SMALL_COHORT, SMALL_CELL = 20, 10
 UNLIKE_UNITS = 5.0
 
 
@@ -123,6 +123,11 @@ class Model:
         if options.auxiliary:
             return
         weight = data.samples[0].weight
+        if len(weight) < SMALL_CELL * options.quantiles**2:
+            yield (
+                f"The transition matrix averages fewer than {SMALL_CELL} rows a cell, so the intervals of its "
+                "probabilities are unreliable. Use fewer `quantiles`."
+            )
         for name, ordering in ((options.parent_income, self.parent), (options.child_income, self.child)):
             if (tied := np.average(ordering.ranks(weight).width > 1 / options.quantiles, weights=weight)) > 0.05:
                 yield (
