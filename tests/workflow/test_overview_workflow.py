@@ -1,10 +1,13 @@
 import pandas as pd
+import pytest
 
+from igmobility.exhibits.report import overview_section, render
 from linked_families import linked_families
-from studies import run_study
+from studies import jobs_in, run_study
 
 
-def test_the_report_opens_with_every_headline(tmp_path):
+@pytest.mark.parametrize("target", ["overview", pytest.param("report", marks=pytest.mark.slow)])
+def test_the_overview_holds_every_headline_and_opens_the_report(tmp_path, target):
     linked_families().to_parquet(tmp_path / "families.parquet")
     shared = {"sample": "families"}
     predictors = {"school": {"parent": "school", "child": "child_school"}}
@@ -13,7 +16,7 @@ def test_the_report_opens_with_every_headline(tmp_path):
         "ranked": shared | {"method": "ranks", "title": "Ranks <b>& more</b>"},
     }
     study = {"samples": {"families": {"file": "families.parquet"}}, "analyses": analyses}
-    run_study(tmp_path, study)
+    run_study(tmp_path, study, target)
 
     results = tmp_path / "results"
     headlines = pd.read_parquet(results / "overview" / "headlines.parquet")
@@ -21,13 +24,16 @@ def test_the_report_opens_with_every_headline(tmp_path):
     assert headlines["estimate"].tolist() == firsts
     assert headlines[["target", "bound"]].values.tolist() == [["geometric mean", "upper"], ["ranks", "lower"]]
     assert (results / "overview" / "figures" / "estimates.pdf").stat().st_size
-    page = (results / "report.html").read_text(encoding="utf-8")
+    if target == "report":
+        page = (results / "report.html").read_text(encoding="utf-8")
+        assert "Nothing to be done" in run_study(tmp_path, study, "--dry-run")
+    else:
+        page = render("Study", [], [], overview_section(map(str, (results / "overview").rglob("*.*"))))
     assert page.index("All headline estimates") < page.index("<nav>")
     assert "<b>" not in page
-    assert "Nothing to be done" in run_study(tmp_path, study, "--dry-run")
 
 
 def test_a_study_without_headlines_has_no_overview(tmp_path):
-    run_study(tmp_path, {"analyses": {"check": {"method": "monte_carlo", "design": "rank_slope", "replications": 2}}})
-    assert not (tmp_path / "results" / "overview").exists()
-    assert 'id="overview"' not in (tmp_path / "results" / "report.html").read_text(encoding="utf-8")
+    study = {"analyses": {"check": {"method": "monte_carlo", "design": "rank_slope"}}}
+    assert {"overview", "report"} & jobs_in(run_study(tmp_path, study, "--dry-run")) == {"report"}
+    assert 'id="overview"' not in render("Study", [], [], overview_section([]))

@@ -1,6 +1,7 @@
 from igmobility.pipeline.overview import Overview, overview_files
 
-overview = Overview(plan)
+overview, overview_outputs = Overview(plan), overview_files(paths)
+overview_outputs["png"] = report(overview_outputs["png"], category="overview", labels={"figure": "estimates"})
 
 
 rule report:
@@ -17,11 +18,15 @@ rule write_overview:
     input:
         overview.inputs(),
     output:
-        **overview_files(paths),
+        **overview_outputs,
     log:
         paths.log("overview"),
+    localrule: True
     conda:
         ENVIRONMENT
+    threads: 1
+    resources:
+        **needs("light"),
     params:
         contents=lambda wildcards: overview.contents(),
         code=plan.code("write_overview", "finding", overview.analyses),
@@ -37,8 +42,12 @@ rule write_report:
         page=paths.report(),
     log:
         paths.log("report"),
+    localrule: True
     conda:
         ENVIRONMENT
+    threads: 1
+    resources:
+        **needs("light"),
     params:
         # A function, so that Snakemake does not take the JSON's braces for wildcards.
         contents=lambda wildcards: plan.contents(),
