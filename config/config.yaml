@@ -115,6 +115,65 @@ analyses:
     published: sweden
     bootstrap: 999
 
+  britain:
+    title: "Britain: the prediction approach against 2SLS"
+    method: prediction
+    sample: britain_pairs
+    parent_bands: {low: parent_income_low, high: parent_income_high}
+    controls: {parent: father_age + I(father_age**2) + region_1974, child: region_1991}
+    predictors:
+      class_1974:
+        parent: father_education + father_class_1974
+        child: education + class_1991
+      class_1958:
+        parent: father_education + father_class_1958
+        child: education + class_1991
+      both_classes:
+        parent: father_education + father_class_1958 + father_class_1974
+        child: education + class_1991
+      # The last three use the smaller sample that is complete on everything.
+      class_1974_complete:
+        parent: father_education + father_class_1974
+        child: education + class_1991
+        group: complete
+      careers:
+        parent: father_education + father_class_1958 + father_class_1965 + father_class_1974
+        child: education + class_first_job + class_1981 + class_1991
+        group: complete
+      scores:
+        parent: father_education + father_class_1958 + father_class_1965 + father_class_1974
+        child: education + class_first_job + class_1981 + class_1991 + maths + reading
+        group: complete
+    published: {class_1974: 1, class_1958: 2, both_classes: 3, class_1974_complete: 4, careers: 5, scores: 6}
+    labels:
+      class_1974: Father's class in 1974
+      class_1958: Father's class in 1958
+      both_classes: Father's class in both years
+      class_1974_complete: Class in 1974, smaller sample
+      careers: Both class histories
+      scores: Class histories and test scores
+      main: Larger sample
+      complete: Smaller sample
+
+  usa_ranks:
+    title: "USA: children's ranks in family income"
+    method: ranks
+    sample: usa_pairs
+    weight: weight
+    cluster: origin_family
+    within: birth_year
+  sweden_ranks:
+    title: "Sweden: sons' ranks in earnings, from two samples"
+    method: ranks
+    sample: sweden_sons
+    auxiliary: sweden_fathers
+    instruments: {both: education + occupation}
+    labels: {both: Education and occupation}
+  britain_ranks:
+    title: "Britain: sons' ranks in weekly pay"
+    method: ranks
+    sample: britain_pairs
+
   varying_coefficient:
     title: "Monte Carlo: the varying-coefficient estimators"
     method: monte_carlo
@@ -134,4 +193,14 @@ analyses:
     method: monte_carlo
     design: pseudo_fathers
     sizes: [[467, 1613]]
+    replications: 200
+  prediction_conditions:
+    title: "Monte Carlo: the prediction estimator's conditions"
+    method: monte_carlo
+    design: prediction_conditions
+    replications: 200
+  rank_intervals:
+    title: "Monte Carlo: intervals for the rank-rank slope"
+    method: monte_carlo
+    design: rank_slope
     replications: 200

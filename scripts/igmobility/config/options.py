@@ -52,7 +52,7 @@ class AnalysisOptions(Settings):
         if others := [name for name in self.estimators or [] if name not in applicable]:
             raise ValueError(
                 f"the estimator {listing(others)} does not apply here. Choose from {listing(applicable)}; "
-                "`auxiliary` and `instruments` decide which estimators apply."
+                "the analysis's other options decide which estimators apply."
             )
         return self
 

@@ -6,12 +6,16 @@ from typing import Any
 METHODS = (
     "elasticity",
     "varying_elasticity",
+    "prediction",
+    "ranks",
     "monte_carlo",
 )
 
 DESIGNS = (
     "varying_coefficient",
     "pseudo_fathers",
+    "prediction_conditions",
+    "rank_slope",
 )
 
 

@@ -56,7 +56,8 @@ class Families:
 
     def truth(self) -> dict[str, float]:
         spouse = asdict(self.spouse_process) if self.spouse_process else {}
-        return {"elasticity": self.elasticity, **asdict(self.process), **{f"spouse_{k}": v for k, v in spouse.items()}}
+        slopes = {"elasticity": self.elasticity, "rank_slope": float(6 / np.pi * np.arcsin(self.elasticity / 2))}
+        return {**slopes, **asdict(self.process), **{f"spouse_{k}": v for k, v in spouse.items()}}
 
     def founders(self, size: int) -> NDArray:
         return self.rng.normal(0, self.status_sd, size)

@@ -14,7 +14,7 @@ def monte_carlo(design: str, *, seed: int = 1, analysis: str = "monte_carlo", **
     """Measure the estimators' error and coverage on simulated data.
 
     Args:
-        design: `varying_coefficient` or `pseudo_fathers`.
+        design: One of those in docs/methods/monte_carlo.md, such as `varying_coefficient`.
         seed, analysis: With a study's seed and its analysis's name, the draws are the workflow's.
         sizes: Sample sizes, each a number or a pair `[main, auxiliary]`.
         replications: How many at each size.
