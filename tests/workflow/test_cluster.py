@@ -40,7 +40,7 @@ def test_every_rule_states_its_needs_and_they_grow():
 
     from igmobility.pipeline.resources import needs
 
-    rules = [rule for path in ROOT.glob("workflow/rules/*.smk") for rule in path.read_text().split("\nrule ")]
+    rules = [rule for path in ROOT.glob("workflow/rules/*.smk") for rule in re.split(r"\n *rule\b", path.read_text())]
     assert all("threads:" in rule and "**needs(" in rule for rule in rules if "script:" in rule)
     for ask in needs("shard").values():
         shard, small, large = Given(first="0", end="250"), Given(size_mb=1), Given(size_mb=1000)

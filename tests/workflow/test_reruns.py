@@ -130,7 +130,7 @@ def test_an_option_reruns_its_own_analysis_and_leaves_nothing_stale(project):
     assert not (project / STUDY["results"] / "linear/bootstrap.parquet").exists()
     assert {job.partition("_")[0] for job in pending(project, study)} - {"overview"} == {
         "linear/figure",
-        "linear/table",
+        "linear/tables",
         "report",
     }
 

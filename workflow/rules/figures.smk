@@ -1,6 +1,7 @@
 rule figures:
     input:
         plan.figures(*study.analyses),
+        overview.targets(),
 
 
 rule draw_figure:

@@ -1,6 +1,4 @@
-from igmobility.pipeline.overview import Overview, overview_files
-
-overview, overview_outputs = Overview(plan), overview_files(paths)
+overview_outputs = overview_files(paths)
 overview_outputs["png"] = report(overview_outputs["png"], category="overview", labels={"figure": "estimates"})
 
 

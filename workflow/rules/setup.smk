@@ -11,6 +11,7 @@ sys.path.insert(0, str(SCRIPTS))
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(SCRIPTS), os.environ.get("PYTHONPATH")]))
 
 from igmobility.errors import InputError
+from igmobility.pipeline.overview import Overview, overview_files
 from igmobility.pipeline.plan import Plan, one_of, per_analysis, per_sample, per_survey
 from igmobility.pipeline.resources import needs
 from igmobility.pipeline.run import Run, history_marker
@@ -20,7 +21,7 @@ try:
 except InputError as error:
     raise WorkflowError(f"The study cannot run.\n{error}") from None
 
-study, paths, this_run = plan.study, plan.paths, Run(plan)
+study, paths, overview, this_run = plan.study, plan.paths, Overview(plan), Run(plan)
 HISTORY = history_marker()
 
 
@@ -28,7 +29,7 @@ wildcard_constraints:
     analysis=one_of(study.analyses),
     survey=one_of(plan.surveys),
     sample=one_of(study.samples),
-    name=r"\w+",
+    name=r"[\w-]+",
     first=r"\d+",
     end=r"\d+",
     part=r"\d+",

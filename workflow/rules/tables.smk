@@ -2,43 +2,60 @@ rule tables:
     input:
         plan.tables(*study.analyses),
         plan.sample_tables(),
+        overview.targets(),
 
 
-rule write_table:
-    input:
-        per_analysis(plan.results),
-    output:
-        **paths.table() | {"csv": report(paths.table()["csv"], category="{analysis}", labels={"table": "{name}"})},
-    log:
-        paths.log("{analysis}/table_{name}"),
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **needs("light"),
-    params:
-        options=per_analysis(plan.options),
-        code=plan.method_code("write_table", "tables"),
-    script:
-        "../../scripts/write_table.py"
+# A table takes far less time than starting a job, so each analysis and each sample writes all of its own at once.
+for owner, settings in study.analyses.items():
+
+    rule:
+        name:
+            f"write_tables_of_{owner}"
+        input:
+            per_analysis(plan.results),
+        output:
+            [
+                report(path, category=owner) if path.endswith(".csv") else path
+                for path in paths.tables(settings.table_names())
+            ],
+        log:
+            paths.log("{analysis}/tables"),
+        wildcard_constraints:
+            analysis=one_of([owner]),
+        localrule: True
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            **needs("light"),
+        params:
+            options=per_analysis(plan.options),
+            code=plan.method_code("write_tables", "tables"),
+        script:
+            "../../scripts/write_tables.py"
 
 
-rule write_sample_table:
-    input:
-        details=paths.sample_details(),
-    output:
-        **paths.sample_table(),
-    log:
-        paths.log("samples/{sample}/table_{name}"),
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        **needs("light"),
-    params:
-        settings=per_sample(plan.sample_settings),
-        code=plan.code("write_sample_table"),
-    script:
-        "../../scripts/write_sample_table.py"
+for owner, settings in study.samples.items():
+
+    rule:
+        name:
+            f"write_sample_tables_of_{owner}"
+        input:
+            details=paths.sample_details(),
+        output:
+            paths.tables(settings.table_names(), "samples/{sample}"),
+        log:
+            paths.log("samples/{sample}/tables"),
+        wildcard_constraints:
+            sample=one_of([owner]),
+        localrule: True
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            **needs("light"),
+        params:
+            settings=per_sample(plan.sample_settings),
+            code=plan.code("write_sample_tables"),
+        script:
+            "../../scripts/write_sample_tables.py"

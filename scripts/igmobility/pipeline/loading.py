@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -36,6 +37,11 @@ def model_of(job: Any, options: Any, samples: dict[str, Results]) -> Any:
 
 def replications_of(job: Any) -> range:
     return range(int(job.wildcards.first), int(job.wildcards.end))
+
+
+def table_files(job: Any, name: str) -> dict[str, str]:
+    """By their format."""
+    return {path.suffix[1:]: str(path) for path in map(Path, job.output) if path.stem == name}
 
 
 def stacked_shards(job: Any) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Where each result lives. The same methods give a rule's patterns and a particular file's path."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 FIGURE_FORMATS = ("pdf", "png")
@@ -52,6 +53,9 @@ class Paths:
 
     def table(self, analysis: str = "{analysis}", name: str = "{name}") -> dict[str, str]:
         return {suffix: f"{self.root}/{analysis}/tables/{name}.{suffix}" for suffix in TABLE_FORMATS}
+
+    def tables(self, names: Iterable[str], owner: str = "{analysis}") -> list[str]:
+        return [path for name in names for path in self.table(owner, name).values()]
 
     def report(self) -> str:
         return f"{self.root}/report.html"

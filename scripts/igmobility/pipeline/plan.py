@@ -100,12 +100,11 @@ class Plan:
         return [path for pair in pairs for path in self.paths.figure(*pair).values()]
 
     def tables(self, *analyses: str) -> list[str]:
-        pairs = ((analysis, name) for analysis in analyses for name in self.study.analyses[analysis].table_names())
-        return [path for pair in pairs for path in self.paths.table(*pair).values()]
+        return [path for name in analyses for path in self.paths.tables(self.study.analyses[name].table_names(), name)]
 
     def sample_tables(self) -> list[str]:
-        pairs = ((sample, name) for sample, settings in self.study.samples.items() for name in settings.table_names())
-        return [path for pair in pairs for path in self.paths.sample_table(*pair).values()]
+        samples = self.study.samples.items()
+        return [path for name, one in samples for path in self.paths.tables(one.table_names(), f"samples/{name}")]
 
     def everything_of(self, analysis: str) -> list[str]:
         return [*self.results(analysis), *self.figures(analysis), *self.tables(analysis)]

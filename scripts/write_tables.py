@@ -1,0 +1,19 @@
+"""Write an analysis's tables from its stored results."""
+
+from typing import Any
+
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.formats import save
+from igmobility.methods import registry
+from igmobility.pipeline.job import run_job
+from igmobility.pipeline.loading import options_of, stored_results, table_files
+
+
+def main(job: Any) -> None:
+    options = options_of(job)
+    analysis, tables = Analysis(options, *stored_results(job.input)), registry.part(options, "tables").TABLES
+    for name in options.table_names():
+        save(tables[name](analysis).marked(analysis.is_simulated), table_files(job, name))
+
+
+run_job(main, globals())
