@@ -1,0 +1,164 @@
+"""Nonlinear GMM for a system with one equation a sample: E[z u(theta)] = 0 in each.
+
+Below, g stacks the weighted means of z u, G is its Jacobian, S its covariance and W the weighting matrix.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+import numpy as np
+from scipy.linalg import eigh, lapack
+
+from igmobility.inference.arrays import Array
+from igmobility.inference.sampling import Sampling
+
+NEWTON_STEPS = 100
+HALVINGS = 30
+LONGEST_STEP = 2.0
+SOLVED_WITHIN = 1e-7
+SETTLED_WITHIN = 1e-6
+WORST_CONDITION = 1e6
+LEAST_VARIANCE = 0.01
+"""No combination of moments counts as having less than this share of the variance that equal residuals give it."""
+
+
+class NoEstimateError(ArithmeticError):
+    """These data and weights give no estimate. The message is the reason, in a few words."""
+
+
+class System(ABC):
+    """Parameters must be of about unit size, and each equation's instruments orthonormal under its weights."""
+
+    def __init__(self, instruments: list[Array], weights: list[Array]) -> None:
+        self.instruments = instruments
+        self.shares = [weight / weight.sum() for weight in weights]
+        self.weighted = [np.ascontiguousarray(z.T * share) for z, share in zip(instruments, self.shares, strict=True)]
+        ends = accumulate((z.shape[1] for z in instruments), initial=0)
+        self.blocks = [slice(*pair) for pair in pairwise(ends)]
+        self.size = self.blocks[-1].stop
+
+    @abstractmethod
+    def residuals(self, parameters: Array) -> list[Array]: ...
+
+    @abstractmethod
+    def gradients(self, parameters: Array) -> list[Array]:
+        """For each equation, the gradient of every row's residual."""
+
+    @abstractmethod
+    def curvature(self, parameters: Array, loadings: list[Array]) -> Array:
+        """The Hessian of the sum of all residuals, each times its loading."""
+
+    def mean(self, parameters: Array) -> Array:
+        return np.concatenate(list(map(np.matmul, self.weighted, self.residuals(parameters))))
+
+    def jacobian(self, parameters: Array) -> Array:
+        return np.concatenate(list(map(np.matmul, self.weighted, self.gradients(parameters))))
+
+    def loadings(self, combination: Array) -> list[Array]:
+        """What each row's residual counts for in this combination of the moments."""
+        return [combination[block] @ z for z, block in zip(self.weighted, self.blocks, strict=True)]
+
+
+@dataclass(frozen=True)
+class Step:
+    parameters: Array
+    weighting: Array
+    floored: bool = False
+
+
+def minimise(system: System, start: Array, weighting: Array) -> Array:
+    """Minimise g'Wg by Newton's method, or by Gauss and Newton's where the criterion is not convex."""
+    parameters = start
+    with np.errstate(over="ignore", invalid="ignore"):  # a step that overflows is halved
+        mean = system.mean(parameters)
+        for _ in range(NEWTON_STEPS):
+            jacobian, multipliers = system.jacobian(parameters), weighting @ mean
+            slope, information = jacobian.T @ multipliers, jacobian.T @ weighting @ jacobian
+            step = None
+            # With as many moments as parameters only a root will do, and leaving out the curvature finds no other.
+            if system.size > len(parameters):
+                step = _solve(information + system.curvature(parameters, system.loadings(multipliers)), slope)
+            if step is None and (step := _solve(information, slope)) is None:
+                break
+            if (length := np.abs(step).max()) < SOLVED_WITHIN:
+                return parameters - step
+            step, criterion = step * min(1, LONGEST_STEP / length), mean @ multipliers
+            for _ in range(HALVINGS):
+                mean = system.mean(parameters - step)
+                if mean @ weighting @ mean <= criterion * (1 + 1e-10):
+                    break
+                step = step / 2
+            else:
+                break
+            parameters = parameters - step
+    raise NoEstimateError("did not converge")
+
+
+def first_step(system: System, start: Array) -> Step:
+    """With orthonormal instruments, equal weights give nonlinear two-stage least squares."""
+    weighting = np.eye(system.size)
+    return _identified(system, Step(minimise(system, start, weighting), weighting))
+
+
+def iterate(system: System, first: Step, most: int, sampling: Sampling, counts: Array | None = None) -> list[Step]:
+    """Reweight by the inverse of S until the parameters settle, or there are `most` steps with the first.
+
+    In a bootstrap draw, `counts` tells how often each sampling unit occurs.
+    """
+    steps = [first]
+    if most == 1 or system.size == len(first.parameters):
+        return steps
+    # A unit drawn m times is m units, each with an m-th of its total.
+    split = np.ones(sampling.pools[-1].stop) if counts is None else np.maximum(counts, 1) ** -0.5
+    plain = []
+    for z, share, unit in zip(system.instruments, system.shares, sampling.units, strict=True):
+        if np.count_nonzero(np.bincount(unit, share)) <= (system.size if len(sampling.pools) == 1 else z.shape[1]):
+            raise NoEstimateError("has more moments than clusters")
+        plain.append((z.T * (share * split[unit]) ** 2) @ z)
+    while len(steps) < most and not has_settled(steps):
+        parameters = steps[-1].parameters
+        totals, least = np.empty((len(split), system.size)), np.zeros((system.size, system.size))
+        for index, (residual, block) in enumerate(zip(system.residuals(parameters), system.blocks, strict=True)):
+            rows: list[Array | None] = [None] * len(plain)
+            rows[index] = (system.weighted[index] * residual).T
+            totals[:, block] = sampling.totals(rows) * split[:, None]
+            least[block, block] = LEAST_VARIANCE * max(system.shares[index] @ residual**2, 1e-8) * plain[index]
+        weighting, floored = _floored_inverse(totals.T @ totals, least)
+        steps.append(Step(minimise(system, parameters, weighting), weighting, floored))
+    _identified(system, steps[-1])
+    return steps
+
+
+def has_settled(steps: list[Step]) -> bool:
+    return len(steps) > 1 and bool(np.abs(steps[-1].parameters - steps[-2].parameters).max() < SETTLED_WITHIN)
+
+
+def criterion(system: System, step: Step) -> float:
+    """After reweighting, this is Hansen's J."""
+    mean = system.mean(step.parameters)
+    return float(mean @ step.weighting @ mean)
+
+
+def _floored_inverse(covariance: Array, least: Array) -> tuple[Array, bool]:
+    """A cell of one or two people can make S singular, which would give their moments unlimited weight."""
+    if not lapack.dpotrf(covariance - least)[1]:
+        return np.linalg.inv(covariance), False
+    try:
+        values, vectors = eigh(covariance, least)
+    except np.linalg.LinAlgError:
+        raise NoEstimateError("has a singular weighting matrix") from None
+    return (vectors / np.maximum(values, 1)) @ vectors.T, True
+
+
+def _identified(system: System, step: Step) -> Step:
+    """Rounding can halt a parameter on its way to infinity. The moments then no longer respond to it."""
+    if np.linalg.cond(system.jacobian(step.parameters)) > WORST_CONDITION:
+        raise NoEstimateError("did not converge")
+    return step
+
+
+def _solve(matrix: Array, vector: Array) -> Array | None:
+    """None unless the matrix is positive definite."""
+    _, solution, failure = lapack.dposv(matrix, vector)
+    return None if failure or not np.isfinite(solution).all() else solution

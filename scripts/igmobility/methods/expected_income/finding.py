@@ -1,0 +1,67 @@
+import pandas as pd
+
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.table import number
+from igmobility.methods.expected_income.options import BOUNDS, CONVENTIONAL, ESTIMATORS, UNINSTRUMENTED
+
+HEADLINE = ["label", "target", "bound", "estimate", "conf_low", "conf_high", "n"]
+
+
+def finding(analysis: Analysis) -> str:
+    table = analysis.estimates.dropna(subset="estimate")
+    sentences = [_bounded(analysis, kind, table[table["estimator"] == kind]) for kind in BOUNDS]
+    if any(sentences):
+        return " ".join(filter(None, sentences))
+    if (fits := headlines(analysis)).empty:
+        return "No estimate could be computed: see the warnings."
+    lead = fits.iloc[0]
+    estimate, low, high = (number(lead[name], 2) for name in ("estimate", "conf_low", "conf_high"))
+    kind = "an elasticity of expected income" if lead["target"] == "expectation" else "a conventional elasticity"
+    side = "below" if lead["bound"] == "lower" else "above"
+    return (
+        f"{lead['label']} gives {kind} of {estimate}, with a 95% interval from {low} to {high}. "
+        f"Under the usual assumptions it bounds the long-run value from {side}."
+    )
+
+
+def headlines(analysis: Analysis) -> pd.DataFrame:
+    table = analysis.estimates
+    return described(analysis, table[table["term"] == "elasticity"])
+
+
+def described(analysis: Analysis, fits: pd.DataFrame) -> pd.DataFrame:
+    """Fits as headlines. Those without instruments are lower bounds, and the others upper ones."""
+    fits = fits.dropna(subset="estimate")
+    is_plain = fits["estimator"].isin(UNINSTRUMENTED)
+    labels = [
+        ESTIMATORS[estimator] + ("" if plain else f" (instruments: {analysis.options.label(name)})")
+        for estimator, name, plain in zip(fits["estimator"], fits["specification"], is_plain, strict=True)
+    ]
+    return fits.assign(
+        label=labels,
+        target=fits["estimator"].isin(CONVENTIONAL).map({True: "geometric mean", False: "expectation"}),
+        bound=is_plain.map({True: "lower", False: "upper"}),
+    )[HEADLINE].reset_index(drop=True)
+
+
+def _bounded(analysis: Analysis, kind: str, rows: pd.DataFrame) -> str:
+    ends = rows.drop_duplicates("term", keep="last").set_index("term")
+    if "upper" not in ends.index:
+        return ""
+    subject, upper = f"The {BOUNDS[kind].lower()}", ends.loc["upper"]
+    bound, low, high = (number(upper[name], 2) for name in ("estimate", "conf_low", "conf_high"))
+    count = len(analysis.options.instruments)
+    source = f" This is the tightest of {count} instrument sets, corrected for that choice." if count > 1 else ""
+    if analysis.options.auxiliary:
+        return (
+            f"{subject} is at most {bound}, with a one-sided 95% limit of {high}; two samples give only an upper "
+            f"bound.{source}"
+        )
+    if "lower" not in ends.index:
+        return ""
+    if (lower := ends.loc["lower", "estimate"]) > upper["estimate"]:
+        return f"{subject} is not bracketed: its lower bound, {number(lower, 2)}, exceeds its upper bound, {bound}."
+    return (
+        f"{subject} is bracketed between {number(lower, 2)} and {bound}, with a 95% interval from {low} to {high}."
+        f"{source}"
+    )

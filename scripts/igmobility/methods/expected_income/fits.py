@@ -1,0 +1,150 @@
+"""One estimator on one relation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc
+
+from igmobility.inference import gmm
+from igmobility.inference.arrays import RANK_TOLERANCE, Array
+from igmobility.inference.gmm import NoEstimateError, Step
+from igmobility.inference.gmm_influence import corrected_influence, first_step_influence, usual_influence
+from igmobility.inference.linear import influence, two_stage
+from igmobility.methods.expected_income.options import CONVENTIONAL, REWEIGHTED, ExpectationOptions
+from igmobility.methods.expected_income.relation import Relation, orthonormalising
+from igmobility.methods.expected_income.systems import OneSample, TwoSamples
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float = np.nan
+    influences: dict[str, Array] = field(default_factory=dict)
+    """Each sampling unit's share of the error, for each kind of standard error. Empty in a bootstrap draw."""
+    facts: dict[str, Any] = field(default_factory=dict)
+    """Further columns of its row in the results."""
+
+    def row(self, std_errors: str) -> dict[str, Any]:
+        errors = {kind: np.linalg.norm(self.influences.get(kind, np.nan)) for kind in ("usual", "corrected")}
+        named = {f"{kind}_std_error": error for kind, error in errors.items()}
+        return {"estimate": self.value, "std_error": errors[std_errors], **named, **self.facts}
+
+
+def fit(estimator: str, relation: Relation, options: ExpectationOptions) -> Estimate:
+    """A fit that fails has no value, and its reason in `status`."""
+    if estimator in CONVENTIONAL:
+        relation = relation.with_positive_incomes()
+    try:
+        if estimator in CONVENTIONAL and estimator not in REWEIGHTED:
+            estimate = _least_squares(relation)
+        else:
+            most = options.most_steps() if estimator in REWEIGHTED else 1
+            estimate = _by_moments(relation, most, in_logs=estimator in CONVENTIONAL)
+    except NoEstimateError as reason:
+        estimate = Estimate(facts={"converged": False, "status": str(reason)})
+    facts = {"converged": True, "status": "converged"} | relation.sizes() | estimate.facts
+    if options.gmm == "two_step" and facts["status"] == "reached the cap":
+        facts["status"] = "converged"
+    return Estimate(estimate.value, estimate.influences, facts)
+
+
+def approximation(relation: Relation) -> float:
+    """Mitnik's (2017) equation 9, a second-order expansion. It is missing where it has no real solution.
+
+    With p the prediction of parents' log income, C = 1 / Cov(y / E[y], p) and V = 2 / Var(p), it is the root of
+    a^2 - 2 C a + V nearer to zero. Without instruments, parents' log income stands for p.
+    """
+    predicted = relation.log_parent
+    if relation.has_instruments:
+        exogenous, weight = relation.exogenous[-1], relation.weights[-1]
+        coding = orthonormalising(exogenous, weight)
+        predicted = relation.exogenous[0] @ (coding @ ((weight * predicted) @ exogenous @ coding / weight.sum()))
+    predicted, share = relation.net_of_controls(predicted, 0), relation.weights[0] / relation.weights[0].sum()
+    covariance, variance = share @ (relation.relative_child * predicted), share @ predicted**2
+    if variance <= 2 * covariance**2:
+        return np.nan
+    return float(2 * covariance / (variance + np.sqrt(variance**2 - 2 * variance * covariance**2)))
+
+
+def _by_moments(relation: Relation, most: int, in_logs: bool) -> Estimate:
+    sampling, controls = relation.sampling, _orthonormal(relation.exogenous[0][:, : relation.controls], relation, 0)
+    (parent, scale), slope = relation.standard_parent, controls.shape[1]
+    system: gmm.System
+    first_influence: Callable[[Array], Array]
+    if len(relation.weights) == 1:
+        regressors = np.column_stack([controls, parent])
+        instruments = _orthonormal(relation.exogenous[0], relation, 0) if relation.has_instruments else regressors
+        system = OneSample(relation.relative_child, regressors, instruments, relation.weights[0])
+        _check_relevance(system.weighted[0] @ parent)
+        first = gmm.first_step(system, np.zeros(slope + 1))
+        first_influence = partial(first_step_influence, system, first, sampling=sampling)
+    else:
+        system = _two_samples(relation, controls, in_logs)
+        first = _two_steps(system, relation)
+        first_influence = partial(system.two_step_influence, first.parameters, sampling=sampling)
+    steps = gmm.iterate(system, first, most, sampling, relation.counts)
+    value = float(steps[-1].parameters[slope] / scale)
+    if relation.counts is not None:
+        return Estimate(value)
+
+    direction = np.eye(len(first.parameters))[slope] / scale
+    corrected = corrected_influence(system, steps, direction, sampling, first_influence)
+    has_no_weighting = system.size == len(direction) or (isinstance(system, TwoSamples) and len(steps) == 1)
+    usual = corrected if has_no_weighting else usual_influence(system, steps[-1], direction, sampling)
+    facts: dict[str, Any] = {"iterations": len(steps)}
+    if len(steps) > 1:
+        statistic, freedom = gmm.criterion(system, steps[-1]), system.size - len(direction)
+        facts |= {"hansen_j": statistic, "hansen_df": freedom, "hansen_p": chdtrc(freedom, statistic)}
+        facts |= {"last_change": abs(value - steps[-2].parameters[slope] / scale), "floored": steps[-1].floored}
+        facts |= {} if gmm.has_settled(steps) else {"status": "reached the cap"}
+    return Estimate(value, {"usual": usual, "corrected": corrected}, facts)
+
+
+def _two_samples(relation: Relation, controls: Array, in_logs: bool) -> TwoSamples:
+    main, auxiliary = relation.exogenous
+    coding = orthonormalising(auxiliary, relation.weights[1])
+    if coding.shape[1] < len(coding):
+        seen = np.linalg.qr(coding).Q
+        if relation.weights[0] @ ((main - main @ seen @ seen.T) ** 2).sum(axis=1) > 1e-6:
+            raise NoEstimateError("has a category without parents")
+    instruments = [_orthonormal(main, relation, 0), auxiliary @ coding]
+    incomes = [relation.log_child if in_logs else relation.relative_child, relation.standard_parent[0]]
+    return TwoSamples(incomes, np.hstack([controls, main @ coding]), instruments, relation.weights, in_logs)
+
+
+def _two_steps(system: TwoSamples, relation: Relation) -> Step:
+    first_stage = system.weighted[1] @ system.log_parent
+    predicted = system.predictors @ first_stage
+    _check_relevance(relation.net_of_controls(predicted, 0) * np.sqrt(system.shares[0]))
+    regressors = np.column_stack([system.controls, predicted])
+    second = OneSample(system.income, regressors, _orthonormal(regressors, relation, 0), relation.weights[0])
+    if system.in_logs:
+        parameters = np.linalg.solve(second.weighted[0] @ regressors, second.weighted[0] @ system.income)
+    else:
+        parameters = gmm.first_step(second, np.zeros(regressors.shape[1])).parameters
+    return Step(np.concatenate([parameters, first_stage]), np.eye(system.size))
+
+
+def _least_squares(relation: Relation) -> Estimate:
+    equation = relation.linear()
+    moments = equation.moments()
+    solved = two_stage(moments[0], moments[-1], equation.roles)
+    if np.isnan(value := float(solved.coefficients[0])):
+        raise NoEstimateError("is not identified")
+    if relation.counts is not None:
+        return Estimate(value)
+    parts = zip(equation.values, equation.weights, moments, solved.gradients(len(moments)), strict=True)
+    rows = [influence(values, weight, own, gradient[0])[:, None] for values, weight, own, gradient in parts]
+    return Estimate(value, dict.fromkeys(["usual", "corrected"], relation.sampling.totals(rows)[:, 0]))
+
+
+def _orthonormal(columns: Array, relation: Relation, sample: int) -> Array:
+    return columns @ orthonormalising(columns, relation.weights[sample])
+
+
+def _check_relevance(explained: Array) -> None:
+    """The squares sum to the share of parents' income, net of the controls, that the instruments predict."""
+    if explained @ explained <= RANK_TOLERANCE:
+        raise NoEstimateError("is not identified")

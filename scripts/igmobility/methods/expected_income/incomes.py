@@ -1,0 +1,64 @@
+"""The rows of an analysis in which children's income stays in levels."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from igmobility.errors import InputError
+from igmobility.inference.arrays import Array
+from igmobility.inference.generations import Generations
+from igmobility.inference.rows import complete_rows
+from igmobility.methods.expected_income.options import ExpectationOptions
+
+EXTREME_MULTIPLE = 20
+EXTREME_SHARE = 0.05
+
+
+def generations(
+    options: ExpectationOptions, frames: Mapping[str, pd.DataFrame], numeric: Sequence[str] = ()
+) -> Generations:
+    """Children's zero incomes stay in, and their negative ones are treated as `negative_incomes` says."""
+    child = options.child_income
+    data = Generations(options, frames, numeric, in_levels=[child])
+    if not (negative := int((data.child < 0).sum())):
+        return data
+    if options.negative_incomes == "error":
+        raise InputError(
+            f"'{child}' is negative in {negative:,} rows, but the model is for incomes of zero or more. Set "
+            "`negative_incomes` to `zero` or `drop`. If these are codes for missing values, declare them under "
+            "the sample's `missing`."
+        )
+    main, steps = frames["main"], list(data.samples[0].steps)
+    income = pd.to_numeric(complete_rows(main, "main", optional=[child]).frame[child].astype(object)).to_numpy()
+    is_dropped = options.negative_incomes == "drop"
+    treated = main.assign(**{child: np.where(income < 0, np.nan if is_dropped else 0.0, income)})
+    data = Generations(options, {**frames, "main": treated}, numeric, in_levels=[child])
+    step = f"Negative {child}" if is_dropped else f"Negative {child} set to zero in {negative:,} rows"
+    data.samples[0].steps[:] = [*steps, (step, len(data.samples[0]))]
+    return data
+
+
+def row_counts(data: Generations, conventional: bool) -> pd.DataFrame:
+    """The rows dropped at each step, with the zeros that only the conventional elasticity loses."""
+    main, *others = (sample.counts() for sample in data.samples)
+    if conventional and (zeros := int((data.child == 0).sum())):
+        step = f"Zero {data.options.child_income} (conventional elasticity only)"
+        main.loc[len(main)] = ["main", step, zeros, len(data.child) - zeros]
+    return pd.concat([main, *others], ignore_index=True)
+
+
+def extreme_incomes(data: Generations) -> Iterator[str]:
+    yield from extreme(data.options.child_income, data.child, data.samples[0].weight)
+    yield from extreme(data.options.parent_income, data.parent, data.samples[-1].weight)
+
+
+def extreme(name: str, income: Array, weight: Array) -> Iterator[str]:
+    """In levels, a few rows can decide the fit while leaving no large residual to show for it."""
+    far = income > EXTREME_MULTIPLE * np.quantile(income[income > 0], 0.95, method="lower")
+    if (share := weight[far] @ income[far] / (weight @ income)) > EXTREME_SHARE:
+        yield (
+            f"'{name}' has outliers: {far.sum():,} of its values exceed {EXTREME_MULTIPLE} times its 95th percentile "
+            f"and hold {share:.0%} of its total. They may decide the elasticity of expected income, and its "
+            "intervals cannot be trusted. Check them for errors or missing-value codes, and compare a run without them."
+        )

@@ -1,0 +1,110 @@
+"""Children's income, one measure of parents' income and one instrument set, as arrays."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from igmobility.inference.arrays import RANK_TOLERANCE, Array, cross_products
+from igmobility.inference.design import Design
+from igmobility.inference.generations import Generations
+from igmobility.inference.gmm import NoEstimateError
+from igmobility.inference.linear import Roles
+from igmobility.inference.sampling import Sampling
+from igmobility.inference.strength import Strength, first_stage_strength
+from igmobility.methods.elasticity.equation import Equation
+
+
+@dataclass(frozen=True)
+class Relation:
+    """The lists hold the main sample, and then any auxiliary one. A row of zero weight takes no part."""
+
+    child: Array
+    log_parent: Array
+    exogenous: list[Array]
+    """A constant, the controls and then any instruments."""
+    controls: int
+    """How many of those columns are not instruments."""
+    weights: list[Array]
+    sampling: Sampling
+    counts: Array | None = None
+    """In a bootstrap draw, how often each sampling unit occurs."""
+
+    @classmethod
+    def build(cls, data: Generations, instruments: Design | None = None) -> Self:
+        designs = [data.controls, *([instruments] if instruments else [])]
+        columns = np.hstack([np.ones((len(data.stack.frame), 1)), *(design.standardised() for design in designs)])
+        weights = [sample.weight for sample in data.samples]
+        controls = 1 + len(data.controls.names)
+        return cls(data.child, data.log_parent, data.stack.split(columns), controls, weights, data.sampling)
+
+    @property
+    def has_instruments(self) -> bool:
+        return self.exogenous[0].shape[1] > self.controls
+
+    def resampled(self, counts: Array) -> Self:
+        weights = [weight * counts[units] for weight, units in zip(self.weights, self.sampling.units, strict=True)]
+        return replace(self, weights=weights, counts=counts)
+
+    def duplicated(self) -> Self:
+        """The one sample as both the main and the auxiliary one, with each unit spanning the two."""
+        sampling = Sampling(self.sampling.units * 2, self.sampling.pools, clustered=True)
+        return replace(self, exogenous=self.exogenous * 2, weights=self.weights * 2, sampling=sampling)
+
+    def with_positive_incomes(self) -> Self:
+        return replace(self, weights=[self.weights[0] * (self.child > 0), *self.weights[1:]])
+
+    def sizes(self) -> dict[str, float]:
+        sizes = [int(np.count_nonzero(weight)) for weight in self.weights]
+        return {"n": sizes[0], "n_auxiliary": sizes[1] if len(sizes) > 1 else np.nan}
+
+    @cached_property
+    def relative_child(self) -> Array:
+        """Income over its mean, so that no step depends on the currency unit."""
+        if not (total := self.weights[0] @ self.child):
+            raise NoEstimateError("has no child with an income")
+        return self.child * (self.weights[0].sum() / total)
+
+    @property
+    def log_child(self) -> Array:
+        """Zero stands in where there is no income. `with_positive_incomes` sets those rows aside."""
+        return np.log(self.relative_child, out=np.zeros(len(self.child)), where=self.child > 0)
+
+    def net_of_controls(self, values: Array, sample: int) -> Array:
+        controls, weight = self.exogenous[sample][:, : self.controls], self.weights[sample]
+        basis = controls @ orthonormalising(controls, weight)
+        return values - basis @ ((weight * values) @ basis / weight.sum())
+
+    @cached_property
+    def standard_parent(self) -> tuple[Array, float]:
+        """Parents' log income net of the controls, in standard deviations, and the size of one of these."""
+        net, weight = self.net_of_controls(self.log_parent, -1), self.weights[-1]
+        variance = np.average(net**2, weights=weight)
+        if variance <= RANK_TOLERANCE * np.average(self.log_parent**2, weights=weight):
+            raise NoEstimateError("is not identified")
+        return net / np.sqrt(variance), float(np.sqrt(variance))
+
+    def linear(self) -> Equation:
+        """The conventional equation in logs. It is for rows with positive incomes, or for its first stage."""
+        logs = [np.zeros((len(weight), 2)) for weight in self.weights]
+        logs[-1][:, 0] = self.log_parent - np.average(self.log_parent, weights=self.weights[-1])
+        logs[0][:, 1] = self.log_child
+        parent = self.exogenous[0].shape[1]
+        instruments = list(range(self.controls, parent)) or [parent]
+        roles = Roles(parent + 2, parent + 1, [parent], instruments, list(range(self.controls)))
+        values = [np.hstack(pair) for pair in zip(self.exogenous, logs, strict=True)]
+        return Equation(values, self.weights, roles, self.sampling)
+
+    def strength(self) -> Strength:
+        equation = self.linear()
+        return first_stage_strength(equation.values[-1], equation.weights[-1], equation.roles, self.sampling)
+
+
+def orthonormalising(columns: Array, weight: Array) -> Array:
+    """The matrix that makes the columns orthonormal under these weights. It drops what the weights leave empty."""
+    if not weight.any():
+        raise NoEstimateError("has no rows")
+    values, vectors = np.linalg.eigh(cross_products(columns, weight))
+    kept = values > RANK_TOLERANCE * values[-1]
+    return vectors[:, kept] / np.sqrt(values[kept])

@@ -1,0 +1,36 @@
+"""The tidy table of fits and bounds, with the same further columns in every analysis."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from igmobility.results import tidy
+
+DIAGNOSTICS = {
+    "usual_std_error": "float64",
+    "corrected_std_error": "float64",
+    "converged": "bool",
+    "status": "string",
+    "iterations": "float64",
+    "last_change": "float64",
+    "floored": "boolean",
+    "hansen_j": "float64",
+    "hansen_df": "float64",
+    "hansen_p": "float64",
+    "first_stage_f": "float64",
+}
+
+
+def fit_table(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    """Tidy rows with every diagnostic column, whether or not any fit has it."""
+    table = tidy(rows)
+    columns = [*(name for name in table if name not in DIAGNOSTICS), *DIAGNOSTICS]
+    return table.reindex(columns=columns).astype(DIAGNOSTICS)
+
+
+def with_bounds(table: pd.DataFrame, bounds: list[dict[str, Any]]) -> pd.DataFrame:
+    if not bounds:
+        return table.reset_index(drop=True)
+    ends = tidy(bounds).astype({"chosen_set": "string"})
+    return pd.concat([table, ends.assign(converged=ends["estimate"].notna())], ignore_index=True)

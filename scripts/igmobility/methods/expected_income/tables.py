@@ -1,0 +1,100 @@
+import pandas as pd
+
+from igmobility.exhibits import sample_tables
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.table import Column, Table, inference_columns, p_value, sample_note
+from igmobility.methods.expected_income.captions import ASSUMPTIONS, PAPER, gmm_note, set_label
+from igmobility.methods.expected_income.options import BOUNDS, CONVENTIONAL, ESTIMATORS
+
+
+def estimates(analysis: Analysis) -> Table:
+    table = analysis.estimates
+    data = _named(analysis, table[table["estimator"].isin(list(ESTIMATORS))])
+    columns = [Column("instruments", "Instruments"), *inference_columns(analysis)]
+    note = f"{sample_note(analysis)} {gmm_note(analysis)}".strip()
+    if len(conventional := data[data["estimator"].isin(CONVENTIONAL)]):
+        note += f" The conventional elasticity is for the {conventional['n'].iloc[0]:,} children with an income."
+    if not data["converged"].all():
+        note += " A dash marks a fit that failed."
+    return Table("The elasticity of children's expected income", data, columns, note, "panel")
+
+
+def bounds(analysis: Analysis) -> Table:
+    table = analysis.estimates
+    rows = table[table["estimator"].isin(list(BOUNDS))]
+    return bounds_table(analysis, rows.assign(panel=rows["estimator"].map(BOUNDS)), sample_note(analysis))
+
+
+def bounds_table(analysis: Analysis, rows: pd.DataFrame, closing_note: str) -> Table:
+    """`rows` are bounds, each with the name of its `panel`."""
+    options, is_lower = analysis.options, rows["term"].str.startswith("lower")
+    data = rows[~is_lower].assign(instruments=[set_label(options, name) for name in rows[~is_lower]["specification"]])
+    intervals = {"": "Sandwich, 95%"} | ({"bootstrap_": "Bootstrap, 95%"} if analysis.bootstrap else {})
+    if is_lower.any():
+        caption, data = "Bounds on the elasticity", data.assign(lower=rows[is_lower]["estimate"].to_numpy())
+        columns = [Column("lower", "Lower", 3, "Bracket"), Column("estimate", "Upper", 3, "Bracket")]
+        for prefix, group in intervals.items():
+            columns += [Column(f"{prefix}conf_low", "From", 3, group), Column(f"{prefix}conf_high", "To", 3, group)]
+        note = f"{ASSUMPTIONS} Intervals are for the elasticity itself, as in Imbens and Manski (2004)."
+    else:
+        caption, columns = "Upper bounds on the elasticity", [Column("estimate", "Upper bound", 3)]
+        columns += [Column(f"{prefix}conf_high", "Upper limit", 3, group) for prefix, group in intervals.items()]
+        note = (
+            "Two samples give no lower bound. Each estimate is an upper bound if its instruments also raise "
+            "children's income directly. Confidence limits are one-sided."
+        )
+    if len(options.instruments) > 1:
+        note += (
+            " The tightest of several bounds is biased downward; the corrected one follows Chernozhukov, Lee and "
+            "Rosen (2013), and its interval allows for the choice among the sets."
+        )
+    closing_note = closing_note.replace("Percentile intervals from", "Covariances from")
+    note = f"{note} {gmm_note(analysis)} {closing_note}"
+    return Table(caption, data, [Column("instruments", "Instruments"), *columns], note, "panel")
+
+
+def diagnostics(analysis: Analysis) -> Table:
+    fits = analysis.results.details["fits"]
+    note = (
+        f"The approximation is the closed form in equation 9 of {PAPER}, which is accurate when predicted income "
+        "varies little."
+    )
+    return diagnostics_table(_named(analysis, fits), [Column("approximation", "Approx.", 3)], note)
+
+
+def diagnostics_table(data: pd.DataFrame, further: list[Column], closing_note: str) -> Table:
+    data = data.assign(
+        outcome=data["status"].replace({"reached the cap": "at the cap"}).where(data["converged"], "failed")
+    )
+    columns = [
+        Column("instruments", "Instruments"),
+        Column("first_stage_f", "F", 1),
+        Column("iterations", "Steps", 0),
+        Column("outcome", "Status"),
+        Column("hansen_j", "J", 2, "Hansen's test"),
+        Column("hansen_p", "p-value", p_value, "Hansen's test"),
+        Column("usual_std_error", "Usual", 3, "Standard error"),
+        Column("corrected_std_error", "Corrected", 3, "Standard error"),
+    ]
+    note = (
+        "F is the first stage's effective F of Montiel Olea and Pflueger (2013). A fit at the cap solved every step, "
+        "but its weighting matrix had not settled. Corrected standard errors allow for the estimation of that matrix."
+    )
+    return Table("Convergence and diagnostics", data, [*columns, *further], f"{note} {closing_note}", "panel")
+
+
+def _named(analysis: Analysis, rows: pd.DataFrame) -> pd.DataFrame:
+    names = rows["estimator"].map(ESTIMATORS).astype("string")
+    return rows.assign(
+        instruments=[set_label(analysis.options, name) for name in rows["specification"]],
+        panel=names.mask(rows["estimator"].isin(CONVENTIONAL), names + " (conventional elasticity)"),
+    )
+
+
+TABLES = {
+    "estimates": estimates,
+    "bounds": bounds,
+    "diagnostics": diagnostics,
+    "comparison": sample_tables.comparison,
+    "rows": sample_tables.rows,
+}
