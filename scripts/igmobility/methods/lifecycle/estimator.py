@@ -1,0 +1,126 @@
+"""Slopes and elasticities by age, and the ideal and feasible strategies that follow from them."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from igmobility.errors import listing
+from igmobility.inference.arrays import Array
+from igmobility.methods.expected_income import cautions, incomes
+from igmobility.methods.expected_income.brackets import bound_rows, refine_bootstrap
+from igmobility.methods.expected_income.fits import Estimate
+from igmobility.methods.expected_income.options import CONVENTIONAL
+from igmobility.methods.expected_income.relation import Relation
+from igmobility.methods.expected_income.result_table import fit_table, with_bounds
+from igmobility.methods.lifecycle.draws import Draws
+from igmobility.methods.lifecycle.measures import FEWEST_ROWS, WideFile
+from igmobility.methods.lifecycle.options import Options
+from igmobility.methods.lifecycle.profiles import Key, Profiles
+from igmobility.methods.lifecycle.slopes import crossing, interpolated
+from igmobility.methods.lifecycle.terms import SLOPES, term
+from igmobility.methods.lifecycle.variables import describe
+from igmobility.results import Results
+
+__all__ = ["Model", "refine_bootstrap"]
+
+NEAR_FEASIBLE_AGE = 2.5
+
+
+class Model:
+    def __init__(self, options: Options, frames: Mapping[str, pd.DataFrame]) -> None:
+        self.options, self.wide = options, WideFile(options, frames["main"])
+        data = self.wide.data
+        self.sampling = data.sampling
+        instrumented = {name: Relation.build(data, design) for name, design in data.instruments.items()}
+        self.profiles = Profiles(self.wide, Relation.build(data), instrumented)
+
+    def estimate(self) -> Results:
+        options, wide, points = self.options, self.wide, dict(self.profiles.points())
+        by_age = list(self._rows_by_age())
+        every = fit_table([*self._point_rows(points), *self._ideal_rows(pd.DataFrame(by_age)), *by_age])
+        bounds = []
+        for years in options.windows:
+            feasible = {pair: points[Key(*pair, term("feasible", years))] for pair in self.profiles.fitted()}
+            bounds += [row | self._window(years) for row in bound_rows(options, feasible, term("", years))]
+        is_shown = every["estimator"].isin([*options.chosen_estimators(), SLOPES]) | (every["term"] == "long_run")
+        table = with_bounds(every[is_shown], bounds)
+
+        feasible_fits = every[every["term"].str.startswith("feasible")]
+        outliers = [*incomes.extreme_incomes(wide.data), *wide.extreme_incomes()]
+        is_fit = every["term"].str.match("long_run|short_run") | every["estimator"].isin(CONVENTIONAL)
+        failures = cautions.failures(every[is_fit & every["status"].notna()], outliers)
+        warnings = [*wide.data.warnings(), *outliers, *failures]
+        warnings += [*self._age_warnings(table), *cautions.doubts(feasible_fits, options)]
+        details = {"rows": incomes.row_counts(wide.data, options.conventional), "variables": describe(wide)}
+        details |= {"measures": wide.counts(), "fits": feasible_fits.reset_index(drop=True)}
+        return Results(table, details, [*warnings, *cautions.crossed_bounds(table)])
+
+    def replicate(self, fitted: Results, counts: Array) -> Array:
+        return self._draws.of(fitted.table, counts)
+
+    @cached_property
+    def _draws(self) -> Draws:
+        return Draws(self.profiles)
+
+    def _window(self, years: int) -> dict[str, Any]:
+        return {"years": years, "parent_age": self.wide.feasible(years).parent_age}
+
+    def _point_rows(self, points: Mapping[Key, Estimate]) -> Iterator[dict[str, Any]]:
+        further: dict[tuple[str, str], dict[str, Any]] = {}
+        for years in self.options.windows:
+            measure = self.wide.feasible(years)
+            for name in ["all", *self.options.instruments]:
+                further[name, term("excess", years)] = further[name, term("feasible", years)] = self._window(years)
+            for name, relation in self.profiles.instrumented.items():
+                strength = {"first_stage_f": measure.substituted(relation).strength().effective_f}
+                further[name, term("feasible", years)] = self._window(years) | strength
+        for key, estimate in points.items():
+            yield key._asdict() | estimate.row(self.options.std_errors) | further.get(key[1:], {})
+
+    def _rows_by_age(self) -> Iterator[dict[str, Any]]:
+        places: dict[str, list[dict[str, Any]]] = {"theta1": [{"at": age} for age in self.wide.child_incomes]}
+        for years, measures in self.wide.measures.items():
+            own = [{"at": measure.parent_age, "years": years} for measure in measures]
+            places |= {term("pi1", years): own, term("short_run", years): own}
+        for terms in (self.profiles.slopes(), self.profiles.curves()):
+            for key, estimates in terms:
+                for place, estimate in zip(places[key.term], estimates, strict=True):
+                    yield key._asdict() | place | estimate.row(self.options.std_errors)
+
+    def _ideal_rows(self, by_age: pd.DataFrame) -> Iterator[dict[str, Any]]:
+        """Interpolation at an estimated age leaves no usable sandwich: these get bootstrap errors only."""
+        for years in self.options.windows:
+            slopes = by_age[by_age["term"] == term("pi1", years)]
+            pi1, curves = slopes["estimate"].to_numpy(), by_age[by_age["term"] == term("short_run", years)]
+            age, (before, _) = interpolated(pi1, slopes["at"].to_numpy()), crossing(pi1) or (0, 0)
+            found = [(Key(SLOPES, "all", term("ideal_age", years)), age, slopes)]
+            for (estimator, name), curve in curves.groupby(["estimator", "specification"], sort=False):
+                ideal = interpolated(pi1, curve["estimate"].to_numpy())
+                found.append((Key(estimator, name, term("ideal", years)), ideal, curve))
+            for key, value, source in found:
+                sizes = source[["n", "n_auxiliary"]].iloc[before : before + 2].min().to_dict()
+                row = {"estimate": value, "converged": bool(np.isfinite(value)), "years": years, "parent_age": age}
+                yield key._asdict() | row | sizes
+
+    def _age_warnings(self, table: pd.DataFrame) -> Iterator[str]:
+        for years in self.options.windows:
+            slopes = table.loc[table["term"] == term("pi1", years), "estimate"]
+            if crossing(slopes.to_numpy()) is None:
+                yield (
+                    f"The slope of {years}-year on long-run income does not rise through one at these ages (it lies "
+                    f"between {slopes.min():.2f} and {slopes.max():.2f}), so there is no ideal estimate."
+                )
+            if abs((age := self.wide.feasible(years).parent_age) - self.options.feasible_age) > NEAR_FEASIBLE_AGE:
+                yield (
+                    f"The feasible estimates from {years}-year incomes are for parents aged {age:.1f}, the nearest to "
+                    f"{self.options.feasible_age:g}. If the columns are not named by the parents' own age, set "
+                    "`parent_age_at`."
+                )
+        if len(unknown := table.loc[(table["term"] == "theta1") & table["estimate"].isna(), "at"]):
+            yield (
+                f"There is no slope for children aged {listing(unknown)}: fewer than {FEWEST_ROWS} have an annual "
+                "income at that age, or their incomes do not vary."
+            )

@@ -1,0 +1,72 @@
+"""Figures 1 to 4 of Mitnik (2017), for any instrument set."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, series
+from igmobility.methods.expected_income.captions import PAPER
+from igmobility.methods.lifecycle.captions import PI, compared, long_run, rows_of, window_label, with_published
+
+
+def by_age(name: str, analysis: Analysis) -> Figure:
+    options, table = analysis.options, with_published(analysis)
+    specification = options.plotted_sets()[name]
+    own = table[table["specification"].isin([specification, "all"])]
+    figure, grid = panels(1, len(options.windows), height=3.4, sharex=True, sharey=True)
+    for axes, years in zip(grid[0], options.windows, strict=True):
+        for index, (estimator, label) in enumerate(compared(analysis).items()):
+            _elasticities(axes, own[own["estimator"] == estimator], years, label, index)
+        slopes = rows_of(table, "pi1", years)
+        axes.plot(
+            slopes["at"], slopes["estimate"], label=f"Slope on long-run income, {PI}", markersize=2.5, **series(2)
+        )
+        axes.axhline(1, **REFERENCE_LINE)
+        axes.axhline(long_run(table)["estimate"], color="0.35", linewidth=1.0, label="Long-run elasticity (PPML)")
+        if (truth := analysis.truth("elasticity")) is not None:
+            axes.axhline(truth, label="True elasticity", **TRUTH_LINE)
+        if pd.notna(age := rows_of(table, "ideal_age", years)["estimate"].item()):
+            axes.axvline(age, color="0.35", linewidth=0.8, linestyle=":", label=f"Ideal age, where {PI} = 1")
+        if options.published:
+            _published(axes, own, years, next(iter(compared(analysis))))
+        axes.set(title=window_label(years), xlabel="Parents' mean age")
+    grid[0, 0].set_ylabel("Elasticity, and slope")
+    legend_below(figure)
+    if options.instruments:
+        figure.legends[0].set_title(f"Instruments: {options.label(specification)}")
+    instruments = f" Instruments: {options.label(specification)}." if options.instruments else ""
+    source = f" Published values are from {PAPER}, Table 2." if options.published else ""
+    figure.set_label(
+        "The elasticity of children's expected income, by the age at which parents' income is measured."
+        f"{instruments} The band joins pointwise 95% intervals.{source}"
+    )
+    return figure
+
+
+def _elasticities(axes: Any, rows: pd.DataFrame, years: int, label: str, index: int) -> None:
+    curve, style = rows_of(rows, "short_run", years), series(index)
+    if len(curve):
+        axes.plot(curve["at"], curve["estimate"], label=label, markersize=2.5, **style)
+    if index == 0:
+        axes.fill_between(curve["at"], curve["conf_low"], curve["conf_high"], color=style["color"], alpha=0.12, lw=0)
+
+
+def _published(axes: Any, rows: pd.DataFrame, years: int, estimator: str) -> None:
+    ideal = rows_of(rows[rows["estimator"] == estimator], "ideal", years)["published"].dropna()
+    if len(ideal):
+        age = rows_of(rows, "ideal_age", years)["published"]
+        axes.plot(age, ideal, "+", color="black", markersize=9, label="Published ideal estimate")
+
+
+class _ByNumber(dict[str, Callable[[Analysis], Figure]]):
+    """A study has as many figures as it plots instrument sets."""
+
+    def __missing__(self, name: str) -> Callable[[Analysis], Figure]:
+        return partial(by_age, name)
+
+
+FIGURES = _ByNumber()

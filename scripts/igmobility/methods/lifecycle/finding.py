@@ -1,0 +1,35 @@
+import pandas as pd
+
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.table import number
+from igmobility.methods.expected_income.finding import described
+from igmobility.methods.expected_income.options import ESTIMATORS
+from igmobility.methods.lifecycle.captions import compared, long_run, rows_of
+
+
+def finding(analysis: Analysis) -> str:
+    table, years = analysis.estimates, analysis.options.windows[0]
+    benchmark, age = long_run(table)["estimate"], rows_of(table, "ideal_age", years)["estimate"].item()
+    sentences = []
+    if pd.notna(benchmark):
+        sentences.append(f"With long-run parental income, the elasticity of expected income is {number(benchmark, 2)}.")
+    when = f"reaches one when parents are {number(age, 1)}" if pd.notna(age) else "does not rise through one"
+    sentences.append(f"The slope of {years}-year on long-run income {when}.")
+    estimator = next(iter(compared(analysis)))
+    feasible = rows_of(table[table["estimator"] == estimator], "feasible", years).dropna(subset="estimate")
+    if len(feasible):
+        least, most = number(feasible["estimate"].min(), 2), number(feasible["estimate"].max(), 2)
+        span = f"{least} to {most}, depending on the instruments" if len(feasible) > 1 else least
+        sentences.append(f"At age {number(feasible['parent_age'].iloc[0], 1)}, {ESTIMATORS[estimator]} gives {span}.")
+    return " ".join(sentences)
+
+
+def headlines(analysis: Analysis) -> pd.DataFrame:
+    """The long-run estimates, and the feasible ones of the first window that the paper would report."""
+    table, years = analysis.estimates, analysis.options.windows[0]
+    benchmarks = described(analysis, table[table["term"] == "long_run"])
+    benchmarks = benchmarks.assign(label=benchmarks["label"].astype(str) + ", long-run income", bound="neither")
+    rows = rows_of(table[table["estimator"] == next(iter(compared(analysis)))], "feasible", years)
+    feasible = described(analysis, rows)
+    labels = [f"{label}, {years}-year income near {analysis.options.feasible_age:g}" for label in feasible["label"]]
+    return pd.concat([benchmarks, feasible.assign(label=labels)], ignore_index=True)

@@ -1,0 +1,111 @@
+"""A wide file's annual incomes, and the short-run measures of parents' income made from them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from igmobility.errors import InputError, about
+from igmobility.inference.arrays import Array
+from igmobility.inference.rows import complete_rows
+from igmobility.methods.expected_income import incomes
+from igmobility.methods.expected_income.relation import Relation
+from igmobility.methods.lifecycle.options import Options
+
+FEWEST_ROWS = 30
+ROW = "position in the file"
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Parents' mean income over a window of years."""
+
+    years: int
+    centre: int
+    """The age in the name of the window's middle column."""
+    parent_age: float
+    income: Array
+
+    def substituted(self, relation: Relation) -> Relation:
+        """This measure in place of long-run income, on the rows where it has a logarithm."""
+        usable = self.income > 0
+        logs = np.log(self.income, out=np.zeros(len(usable)), where=usable)
+        return replace(relation, log_parent=logs, weights=[relation.weights[0] * usable])
+
+
+class WideFile:
+    """The rows with both long-run incomes and all instruments. Annual incomes may be missing in any of them."""
+
+    def __init__(self, options: Options, given: pd.DataFrame) -> None:
+        self.options = options
+        annual = {
+            "parent": _read(given, "parent_income_at", options.parent_income_columns()),
+            "child": _read(given, "child_income_at", options.child_income_columns()),
+        }
+        means = {getattr(options, f"{whose}_income"): annual[whose].mean(axis=1) for whose in options.long_run_means}
+        frame = given.reset_index(drop=True).assign(**means, **{ROW: range(len(given))})
+        self.data = incomes.generations(options, {"main": frame}, [ROW])
+        self.weight, kept = self.data.samples[0].weight, self.data.samples[0].numbers(ROW).astype(int)
+        self.parent_incomes, self.child_incomes = annual["parent"].iloc[kept], annual["child"].iloc[kept]
+        self.parent_ages = _read(given, "parent_age_at", options.parent_age_columns()).iloc[kept]
+        mean_ages = self._mean_ages()
+        self.measures = {years: list(self._measures(years, mean_ages)) for years in options.windows}
+
+    def feasible(self, years: int) -> Measure:
+        return min(self.measures[years], key=lambda measure: abs(measure.parent_age - self.options.feasible_age))
+
+    def counts(self) -> pd.DataFrame:
+        """For each measure, the rows that it cannot use."""
+        return pd.DataFrame(
+            {
+                "years": measure.years,
+                "column": self.options.parent_income_columns()[measure.centre],
+                "parent_age": measure.parent_age,
+                "missing": np.isnan(measure.income).sum(),
+                "not_positive": (measure.income <= 0).sum(),
+            }
+            for measures in self.measures.values()
+            for measure in measures
+        )
+
+    def extreme_incomes(self) -> Iterator[str]:
+        for age, name in self.options.parent_income_columns().items():
+            if (income := self.parent_incomes[age].fillna(0).clip(lower=0).to_numpy()).any():
+                yield from incomes.extreme(name, income, self.weight)
+
+    def _mean_ages(self) -> pd.Series:
+        if self.parent_ages.columns.empty:
+            return self.parent_incomes.columns.to_series().astype(float)
+        means = (
+            self.parent_ages.mul(self.weight, axis=0).sum() / self.parent_ages.notna().mul(self.weight, axis=0).sum()
+        )
+        if len(stalled := means.index[1:][~(np.diff(means) > 0)]):
+            raise InputError(
+                f"parents' mean age in '{self.options.parent_age_columns()[stalled[0]]}' is not above that in the "
+                "column before it. Check `parent_age_at`, and declare any codes for missing ages under `missing`."
+            )
+        return means
+
+    def _measures(self, years: int, mean_ages: pd.Series) -> Iterator[Measure]:
+        for centre, ages in self.options.window_ages(years).items():
+            window = self.parent_incomes[ages]
+            income = window.mean(axis=1).where(2 * window.count(axis=1) > len(ages)).to_numpy()
+            if (usable := int((income > 0).sum())) < FEWEST_ROWS:
+                raise InputError(
+                    f"only {usable} complete rows have a positive {years}-year income around "
+                    f"'{self.options.parent_income_columns()[centre]}', and {FEWEST_ROWS} are needed. Leave that age "
+                    "out of `ages` or `parent_income_at`."
+                )
+            yield Measure(years, centre, float(mean_ages[centre]), income)
+
+
+def _read(frame: pd.DataFrame, option: str, columns: dict[int, str]) -> pd.DataFrame:
+    """One numeric column an age, with the same checks as any other column gets."""
+    if not columns:
+        return pd.DataFrame(index=range(len(frame)))
+    with about(option):
+        found = complete_rows(frame, "main", optional=list(columns.values())).frame
+        for name in found.select_dtypes(exclude="number").dropna(axis=1, how="all"):
+            complete_rows(found, "main", numeric=[name])
+    return pd.DataFrame({age: found[name].astype(float) for age, name in columns.items()})

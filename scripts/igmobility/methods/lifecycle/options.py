@@ -1,0 +1,146 @@
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from igmobility.config.base import OneOrMore
+from igmobility.errors import listing, suggestion
+from igmobility.methods.expected_income.options import BOUNDS, CONVENTIONAL, ExpectationOptions
+
+AgeRange = Annotated[list[int], Field(min_length=2, max_length=2)]
+ByAge = str | dict[int, str]
+PLACEHOLDER = "{age}"
+PUBLISHED_SETS = (
+    "parents_education",
+    "parents_education_squared",
+    "head_education",
+    "head_education_squared",
+    "occupation",
+    "parents_education_occupation",
+    "head_education_occupation",
+)
+
+
+class Options(ExpectationOptions):
+    """Lifecycle bias in the elasticity of expected income, from a file with parents' income at many ages."""
+
+    NOT_FOR_ESTIMATION: ClassVar[set[str]] = ExpectationOptions.NOT_FOR_ESTIMATION | {"plotted"}
+
+    method: Literal["lifecycle"]
+    parent_income_at: ByAge = Field(
+        "parent_income_{age}", description="Parents' annual income: a pattern with {age}, or age: column."
+    )
+    parent_age_at: ByAge | None = Field(
+        None, description="Parents' age, likewise. Give it if the ages in the columns' names are not the parents'."
+    )
+    ages: AgeRange | None = Field(None, description="The first and last age that fill those patterns.")
+    child_income_at: ByAge | None = Field(None, description="Children's annual income, by their own age.")
+    child_ages: AgeRange | None = Field(None, description="The first and last age that fill that pattern.")
+    long_run_means: OneOrMore[Literal["parent", "child"]] = Field(
+        [], description="Whose long-run income is the mean of the annual columns, and not a column of its own."
+    )
+    windows: OneOrMore[Annotated[int, Field(ge=1)]] = Field(
+        [1, 5], min_length=1, description="Odd numbers of years over which parents' income is averaged."
+    )
+    feasible_age: float = Field(40, description="The parents' age that the feasible strategy aims at.")
+    conventional: bool = Field(True, description="Add the conventional elasticity at the feasible age.")
+    refit: bool = Field(False, description="Refit the strategies in every bootstrap draw, instead of linearising.")
+    plotted: OneOrMore[str] | None = Field(None, min_length=1, description="The instrument sets that get a figure.")
+    published: bool = Field(False, description="Show the values of Mitnik (2017) beside the estimates.")
+
+    def parent_income_columns(self) -> dict[int, str]:
+        return _columns("parent_income_at", self.parent_income_at, "ages", self.ages)
+
+    def parent_age_columns(self) -> dict[int, str]:
+        if isinstance(self.parent_age_at, str) and PLACEHOLDER in self.parent_age_at:
+            return {age: self.parent_age_at.replace(PLACEHOLDER, str(age)) for age in self.parent_income_columns()}
+        return _columns("parent_age_at", self.parent_age_at, "ages", self.ages)
+
+    def child_income_columns(self) -> dict[int, str]:
+        return _columns("child_income_at", self.child_income_at, "child_ages", self.child_ages)
+
+    def window_ages(self, years: int) -> dict[int, list[int]]:
+        """For each age on which a whole window can be centred, the ages in that window."""
+        ages, reach = list(self.parent_income_columns()), years // 2
+        centres = [age for age in ages if ages[0] + reach <= age <= ages[-1] - reach]
+        return {centre: [age for age in ages if abs(age - centre) <= reach] for centre in centres}
+
+    def columns_used(self) -> list[str]:
+        derived = [getattr(self, f"{whose}_income") for whose in self.long_run_means]
+        by_age = self.parent_income_columns(), self.parent_age_columns(), self.child_income_columns()
+        given = [name for name in super().columns_used() if name not in derived]
+        return [*given, *(name for columns in by_age for name in columns.values())]
+
+    def applicable_estimators(self) -> list[str]:
+        own, conventional = ["ppml"], ["ols"]
+        if self.instruments:
+            own = ["ppml", "gmm_ivp", "ts_ppml", "gmm_e_ts", "bounds"]
+            conventional = ["ols", "2sls", "gmm_ts2sls", "conventional_bounds"]
+        return own + conventional if self.conventional else own
+
+    def plotted_sets(self) -> dict[str, str]:
+        """The instrument set of each figure, by the figure's name."""
+        return {f"by_age_{number}": name for number, name in enumerate(self.plotted or self.instruments or ["all"], 1)}
+
+    def figure_names(self) -> list[str]:
+        return list(self.plotted_sets())
+
+    def table_names(self) -> list[str]:
+        chosen = set(self.chosen_estimators())
+        wanted = {
+            "variables": True,
+            **dict.fromkeys(["ideal", "feasible", "differences"], bool(chosen - {*CONVENTIONAL, *BOUNDS})),
+            "conventional": bool(chosen & {*CONVENTIONAL}),
+            "bounds": bool(chosen & {*BOUNDS}),
+            "diagnostics": bool(chosen & {"gmm_ivp", "ts_ppml", "gmm_e_ts"}),
+            "slopes": True,
+            "rows": True,
+        }
+        return [name for name, is_wanted in wanted.items() if is_wanted]
+
+    @model_validator(mode="after")
+    def _ages_are_described(self) -> Self:
+        if self.auxiliary:
+            raise ValueError(
+                "`lifecycle` needs linked pairs, and makes its two samples by duplicating them. Remove `auxiliary`, "
+                "or use the method `expected_income`."
+            )
+        ages, stated = self.parent_income_columns(), self.parent_age_columns()
+        if len(ages) < 2:
+            raise ValueError(
+                "parents' income is needed at two ages or more. Widen `ages`, or add to `parent_income_at`."
+            )
+        if self.parent_age_at and list(stated) != list(ages):
+            raise ValueError("`parent_age_at` and `parent_income_at` list different ages. Give both the same.")
+        if not self.child_income_columns() and (self.child_ages or "child" in self.long_run_means):
+            raise ValueError("`child_income_at` is missing. Name the columns of children's annual income.")
+        if len(set(self.windows)) < len(self.windows) or any(years % 2 == 0 for years in self.windows):
+            raise ValueError("`windows` are centred on an age, so give distinct odd numbers, such as [1, 5].")
+        for years in self.windows:
+            windows = self.window_ages(years)
+            if len(windows) < 2 or (years > 1 and max(map(len, windows.values())) < 2):
+                raise ValueError(
+                    f"the ages of parents' income hold fewer than two {years}-year windows. "
+                    "Add ages, or choose shorter `windows`."
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _exhibits_have_content(self) -> Self:
+        for name in self.plotted or []:
+            if name not in self.instruments:
+                raise ValueError(f"`plotted` names no instrument set '{name}'. {suggestion(name, self.instruments)}")
+        if self.published and not set(self.instruments) & set(PUBLISHED_SETS):
+            raise ValueError(
+                f"`published` matches instrument sets by name. Name at least one of {listing(PUBLISHED_SETS)}."
+            )
+        return self
+
+
+def _columns(option: str, given: ByAge | None, range_option: str, ages: list[int] | None) -> dict[int, str]:
+    if not isinstance(given, str):
+        return dict(sorted((given or {}).items()))
+    if PLACEHOLDER not in given:
+        raise ValueError(f"`{option}` must hold {PLACEHOLDER}, as in income_{PLACEHOLDER}, or map ages to columns.")
+    if not ages or ages[0] > ages[1]:
+        raise ValueError(f"the pattern '{given}' needs `{range_option}: [first, last]`, with the lower age first.")
+    return {age: given.replace(PLACEHOLDER, str(age)) for age in range(ages[0], ages[1] + 1)}

@@ -1,0 +1,84 @@
+import numpy as np
+import pandas as pd
+
+from igmobility.exhibits import sample_tables
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.table import Column, Table, number
+from igmobility.methods.expected_income.captions import set_label
+from igmobility.methods.expected_income.options import BOUNDS, ESTIMATORS
+from igmobility.methods.expected_income.tables import bounds_table, diagnostics_table
+from igmobility.methods.lifecycle import strategy_tables
+from igmobility.methods.lifecycle.captions import compared, window_label
+from igmobility.methods.lifecycle.strategy_tables import survey_note
+from igmobility.methods.lifecycle.terms import SLOPES
+
+
+def variables(analysis: Analysis) -> Table:
+    data, options = analysis.results.details["variables"], analysis.options
+    variable, is_share = data["variable"].map(options.label), data["category"] != ""
+    data = data.assign(
+        name=np.where(is_share, data["category"], variable),
+        panel=np.where(is_share, variable + ", share in each category", "Means"),
+    )
+    columns = [Column("name", "Variable"), Column("mean", "Mean", _sized), Column("sd", "S.D.", _sized)]
+    note = "Annual values are pooled over the ages. "
+    note += f"Weighted by {options.weight}." if options.weight else "Unweighted."
+    return Table("The variables used", data, [*columns, Column("observations", "Observations", 0)], note, "panel")
+
+
+def slopes(analysis: Analysis) -> Table:
+    table = analysis.results.table
+    data = table[(table["estimator"] == SLOPES) & table["at"].notna()]
+    lost = analysis.results.details["measures"].rename(columns={"parent_age": "at"})
+    data = data.merge(lost, how="left", on=["years", "at"])
+    titles = [
+        "One year of children's income" if pd.isna(years) else window_label(int(years)) for years in data["years"]
+    ]
+    data = data.assign(panel=titles, missing=data["missing"].fillna(table["n"].iloc[0] - data["n"]))
+    columns = [Column("at", "Age", 1), Column("estimate", "Slope", 3), Column("std_error", "S.E.", 3)]
+    columns += [Column(key, heading, 0, "Rows") for key, heading in ROW_COUNTS.items()]
+    note = (
+        "For parents, the slope of log short-run on log long-run income, by their mean age. For children, that of "
+        "annual on long-run income, each over its mean. Estimates are too high when parents' slope is below one or "
+        f"children's above it. {survey_note(analysis)}"
+    )
+    return Table("The slopes of short-run on long-run income, by age", data, columns, note, "panel")
+
+
+def bounds(analysis: Analysis) -> Table:
+    table = analysis.estimates
+    rows = table[table["estimator"].isin(list(BOUNDS))].sort_values("estimator", kind="stable")
+    titles = [f"{BOUNDS[row.estimator]}: {window_label(int(row.years)).lower()}" for row in rows.itertuples()]
+    note = (
+        "These are the one-sample brackets at the feasible age. Where parents' slope exceeds one, both ends are "
+        f"pulled down. {survey_note(analysis)}"
+    )
+    return bounds_table(analysis, rows.assign(panel=titles), note)
+
+
+def diagnostics(analysis: Analysis) -> Table:
+    fits = analysis.results.details["fits"]
+    shown = fits[fits["estimator"].isin(list(compared(analysis)))]
+    data = shown.assign(
+        instruments=[set_label(analysis.options, name) for name in shown["specification"]],
+        panel=[f"{ESTIMATORS[row.estimator]}: {window_label(int(row.years)).lower()}" for row in shown.itertuples()],
+    )
+    return diagnostics_table(data, [], "These are the fits of the feasible strategy.")
+
+
+def _sized(value: float) -> str:
+    return number(value, 0 if abs(value) >= 1000 else 1 if abs(value) >= 1 else 3)
+
+
+ROW_COUNTS = {"n": "Used", "missing": "Missing", "not_positive": "Not positive"}
+TABLES = {
+    "variables": variables,
+    "ideal": strategy_tables.ideal,
+    "feasible": strategy_tables.feasible,
+    "differences": strategy_tables.differences,
+    "conventional": strategy_tables.conventional,
+    "bounds": bounds,
+    "diagnostics": diagnostics,
+    "slopes": slopes,
+    "rows": sample_tables.rows,
+}
