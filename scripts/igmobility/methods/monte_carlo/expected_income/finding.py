@@ -1,0 +1,32 @@
+import pandas as pd
+
+from igmobility.exhibits.analysis import Analysis
+from igmobility.methods.monte_carlo.expected_income.options import AGES, ELASTICITY
+from igmobility.methods.monte_carlo.measures import averages
+
+
+def finding(analysis: Analysis) -> str:
+    table, curves = averages(analysis), analysis.results.details["curves"]
+    case, is_instrumented = table["specification"], table["estimator"] != "ppml"
+    is_valid = (case == "long_run") | (case.isin(["valid", "zeros"]) & is_instrumented)
+    subjects = {
+        "With few and valid instruments": is_valid,
+        "With 26 occupation dummies and the usual standard errors": (case == "sparse") & is_instrumented,
+        "With invalid instruments and the corrected bounds": case.str.fullmatch("invalid_.*_intersection"),
+    }
+    sentences = [
+        f"{subject}, the 95% intervals hold the truth {_span(table.loc[rows, 'coverage'])} of the time."
+        for subject, rows in subjects.items()
+        if rows.any()
+    ]
+    if analysis.options.has_ages():
+        young = curves[curves["at"] == AGES[0]].groupby("specification")["mean"].mean()
+        sentences.append(
+            f"For a true {ELASTICITY}, measuring income at {AGES[0]:g} gives {young['parent_age']:.2f} if it is the "
+            f"parents' and {young['child_age']:.2f} if it is the children's."
+        )
+    return " ".join(sentences) or f"The 95% intervals hold the truth {_span(table['coverage'])} of the time."
+
+
+def _span(shares: pd.Series) -> str:
+    return " to ".join(dict.fromkeys([f"{shares.min():.1%}", f"{shares.max():.1%}"]))
