@@ -23,7 +23,7 @@ def estimates(analysis: Analysis) -> Figure:
     for axes, (kind, own) in zip(grid[0], kinds.items(), strict=True):
         fits = own[own["term"] == "elasticity"]
         within = fits.groupby("specification")["estimator"]
-        position = fits["specification"].map(names.index) + 0.28 * (
+        position = fits["specification"].map(names.index).astype(float) + 0.28 * (
             within.cumcount() - (within.transform("size") - 1) / 2
         )
         for estimator, rows in fits.groupby("estimator", sort=False):

@@ -129,15 +129,17 @@ def _two_steps(system: TwoSamples, relation: Relation) -> Step:
 
 def _least_squares(relation: Relation) -> Estimate:
     equation = relation.linear()
-    moments = equation.moments()
-    solved = two_stage(moments[0], moments[-1], equation.roles)
-    if np.isnan(value := float(solved.coefficients[0])):
-        raise NoEstimateError("is not identified")
-    if relation.counts is not None:
-        return Estimate(value)
-    parts = zip(equation.values, equation.weights, moments, solved.gradients(len(moments)), strict=True)
-    rows = [influence(values, weight, own, gradient[0])[:, None] for values, weight, own, gradient in parts]
-    return Estimate(value, dict.fromkeys(["usual", "corrected"], relation.sampling.totals(rows)[:, 0]))
+    moments, influences = equation.moments(), {}
+    for kind in ("usual", "corrected"):
+        solved = two_stage(moments[0], moments[-1], equation.roles, approximate_model=kind == "corrected")
+        if np.isnan(value := float(solved.coefficients[0])):
+            raise NoEstimateError("is not identified")
+        if relation.counts is not None:
+            break
+        parts = zip(equation.values, equation.weights, moments, solved.gradients(len(moments)), strict=True)
+        rows = [influence(values, weight, own, gradient[0])[:, None] for values, weight, own, gradient in parts]
+        influences[kind] = relation.sampling.totals(rows)[:, 0]
+    return Estimate(value, influences)
 
 
 def _orthonormal(columns: Array, relation: Relation, sample: int) -> Array:

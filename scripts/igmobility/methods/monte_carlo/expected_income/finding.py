@@ -11,7 +11,7 @@ def finding(analysis: Analysis) -> str:
     is_valid = (case == "long_run") | (case.isin(["valid", "zeros"]) & is_instrumented)
     subjects = {
         "With few and valid instruments": is_valid,
-        "With 26 occupation dummies and the usual standard errors": (case == "sparse") & is_instrumented,
+        "With 26 occupation dummies and the usual standard errors": case == "sparse",
         "With invalid instruments and the corrected bounds": case.str.fullmatch("invalid_.*_intersection"),
     }
     sentences = [
@@ -19,13 +19,11 @@ def finding(analysis: Analysis) -> str:
         for subject, rows in subjects.items()
         if rows.any()
     ]
-    if analysis.options.has_ages():
-        young = curves[curves["at"] == AGES[0]].groupby("specification")["mean"].mean()
-        sentences.append(
-            f"For a true {ELASTICITY}, measuring income at {AGES[0]:g} gives {young['parent_age']:.2f} if it is the "
-            f"parents' and {young['child_age']:.2f} if it is the children's."
-        )
-    return " ".join(sentences) or f"The 95% intervals hold the truth {_span(table['coverage'])} of the time."
+    young = curves[curves["at"] == AGES[0]].groupby("specification")["mean"].mean()
+    return (
+        f"{' '.join(sentences)} For a true {ELASTICITY}, measuring income at {AGES[0]:g} gives "
+        f"{young['parent_age']:.2f} if it is the parents' and {young['child_age']:.2f} if it is the children's."
+    )
 
 
 def _span(shares: pd.Series) -> str:

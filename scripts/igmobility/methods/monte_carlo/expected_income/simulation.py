@@ -23,18 +23,15 @@ Income = Callable[[Families], Array]
 def replicate(options: Options, rng: np.random.Generator, n: int, n_auxiliary: int) -> Iterator[dict[str, Any]]:
     plain, sparse = (Samples(options, rng, n, n_auxiliary, by_occupation) for by_occupation in (False, True))
     chosen = [name for name in options.chosen_estimators() if name != "bounds"]
+    for scenario in ("long_run", "valid", "zeros", "invalid"):
+        yield from _at_the_ideal_age(plain, scenario, chosen)
     instrumented = [name for name in chosen if name != "ppml"]
-    for scenario in dict.fromkeys(options.scenarios):
-        if scenario == "lifecycle":
-            yield from _lifecycle(plain, instrumented)
-        elif scenario == "sparse":
-            for estimator in chosen:
-                estimate = sparse.fit(estimator, "both", _child, _short_run)
-                yield sparse.row(estimator, "sparse", [estimate])
-                if estimator in method.REWEIGHTED:
-                    yield sparse.row(estimator, "sparse_corrected", [estimate], "corrected")
-        else:
-            yield from _at_the_ideal_age(plain, scenario, chosen)
+    yield from _lifecycle(plain, instrumented)
+    for estimator in instrumented:
+        estimate = sparse.fit(estimator, "both", _child, _short_run)
+        yield sparse.row(estimator, "sparse", [estimate])
+        if estimator in method.REWEIGHTED:
+            yield sparse.row(estimator, "sparse_corrected", [estimate], "corrected")
 
 
 class Samples:

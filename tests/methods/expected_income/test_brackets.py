@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from wide_families import ELASTICITY, draw_pairs
+
+import igmobility as igm
+from igmobility.methods.expected_income.finding import headlines
+
+pytestmark = pytest.mark.filterwarnings("ignore::igmobility.MobilityWarning")
+
+SETS = {"education": "education", "squared": "education + I(education**2)", "both": "education + urban"}
+PAIRS = draw_pairs(1, 4000, direct=0.1, zeros=0.1)
+
+
+def indexed(table):
+    return table.set_index(["estimator", "specification", "term"])
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return igm.expected_income(PAIRS, instruments=SETS, conventional=True)
+
+
+@pytest.mark.parametrize(
+    ("kind", "below", "above"), [("bounds", "ppml", "gmm_ivp"), ("conventional_bounds", "ols", "2sls")]
+)
+def test_a_bracket_runs_between_two_estimates_and_holds_the_truth(fit, kind, below, above):
+    table = indexed(fit.estimates)
+    lower, uppers = table.loc[below, "all", "elasticity"], table.loc[above].droplevel("term")
+    for name in SETS:
+        ends = table.loc[kind].loc[name]
+        assert ends["estimate"].tolist() == [lower["estimate"], uppers.loc[name, "estimate"]]
+        assert lower["estimate"] < ELASTICITY < uppers.loc[name, "estimate"]
+        assert ends["conf_low"].iloc[0] == pytest.approx(lower["estimate"] - 1.645 * lower["std_error"], abs=1e-4)
+    tightest, corrected = (table.loc[kind, name, "upper"] for name in ("tightest", "intersection"))
+    assert (tightest["estimate"], tightest["chosen_set"]) == (uppers["estimate"].min(), uppers["estimate"].idxmin())
+    assert tightest["estimate"] < corrected["estimate"] < tightest["estimate"] + tightest["std_error"]
+    assert corrected["conf_high"] > tightest["conf_high"]
+
+
+def test_two_samples_give_only_an_upper_bound():
+    fit = igm.expected_income(PAIRS, draw_pairs(2), instruments=SETS, estimators="bounds", bootstrap=25)
+    assert set(fit.estimates["term"]) == {"upper"}
+    assert np.isneginf(fit.estimates["conf_low"]).all()
+    assert "Two samples give no lower bound" in repr(fit)
+    assert "Corrected tightest upper bound" in [text.get_text() for text in fit.plot().legends[0].get_texts()]
+
+
+def test_the_bootstrap_gives_intervals_for_the_elasticity_and_not_for_its_ends():
+    fit = igm.expected_income(PAIRS[:1500], instruments=SETS)
+    analytic, drawn = fit.estimates, fit.bootstrap(100)
+    np.testing.assert_allclose(drawn["std_error"], analytic["std_error"], rtol=0.25)
+    limits, is_bound = ["conf_low", "conf_high"], analytic["estimator"] == "bounds"
+    np.testing.assert_allclose(drawn.loc[is_bound, limits], analytic.loc[is_bound, limits], atol=0.03)
+
+
+def test_the_summary_the_figure_and_the_headlines(fit):
+    assert "is bracketed between" in repr(fit)
+    assert len(fit.plot().axes) == 2
+    shown = headlines(fit._analysis)
+    assert shown.groupby(["target", "bound"]).size().tolist() == [1, 3, 1, 3]
+
+
+def test_bounds_that_cross_are_flagged():
+    fit = igm.expected_income(draw_pairs(1, 4000, direct=-0.3), instruments="education")
+    assert any("upper bound is below the lower one" in text for text in fit.warnings)
+    assert fit.estimates.loc[fit.estimates["estimator"] == "bounds", "conf_low"].isna().all()
+    assert "is not bracketed" in repr(fit)
