@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from wide_families import ELASTICITY, draw_pairs
 
 import igmobility as igm
 from igmobility.methods.expected_income.finding import headlines
+from wide_families import ELASTICITY, draw_pairs
 
 pytestmark = pytest.mark.filterwarnings("ignore::igmobility.MobilityWarning")
 

@@ -6,11 +6,11 @@ import pytest
 import statsmodels.formula.api as smf
 from scipy.optimize import approx_fprime, least_squares
 from statsmodels.api import families
-from wide_families import draw_pairs
 
 import igmobility as igm
 from igmobility.methods.expected_income.estimator import Model
 from igmobility.methods.expected_income.options import Options
+from wide_families import draw_pairs
 
 pytestmark = pytest.mark.filterwarnings("ignore::igmobility.MobilityWarning")
 

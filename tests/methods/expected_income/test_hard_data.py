@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from wide_families import ELASTICITY, draw_pairs
 
 import igmobility as igm
+from wide_families import ELASTICITY, draw_pairs
 
 pytestmark = pytest.mark.filterwarnings("ignore::igmobility.MobilityWarning")
 

@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from studies import run_study
-from wide_families import ELASTICITY, IDEAL_AGE, draw_wide, true_slope
 
 import igmobility as igm
 from igmobility.methods.lifecycle.finding import headlines
 from igmobility.methods.lifecycle.slopes import interpolated
+from studies import run_study
+from wide_families import ELASTICITY, IDEAL_AGE, draw_wide, true_slope
 
 pytestmark = pytest.mark.filterwarnings("ignore::igmobility.MobilityWarning")
 

@@ -69,10 +69,12 @@ class WideFile:
             for measure in measures
         )
 
-    def extreme_incomes(self) -> Iterator[str]:
-        for age, name in self.options.parent_income_columns().items():
-            if (income := self.parent_incomes[age].fillna(0).clip(lower=0).to_numpy()).any():
-                yield from incomes.extreme(name, income, self.weight)
+    def extreme_incomes(self) -> list[str]:
+        """One warning for all the annual columns, since the same family tends to stand out in each."""
+        annual = self.parent_incomes.fillna(0).clip(lower=0)
+        columns = [(name, annual[age].to_numpy()) for age, name in self.options.parent_income_columns().items()]
+        found = [text for name, own in columns if own.any() for text in incomes.extreme(name, own, self.weight)]
+        return [f"{found[0]} The same goes for {len(found) - 1} more of those columns."] if len(found) > 1 else found
 
     def _mean_ages(self) -> pd.Series:
         if self.parent_ages.columns.empty:
