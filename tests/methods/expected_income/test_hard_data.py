@@ -96,6 +96,10 @@ def test_more_moments_than_clusters():
     assert igm.expected_income(pairs, **options, gmm="one_step").estimates["converged"].all()
 
 
+def test_hardly_any_incomes():
+    assert says(igm.expected_income(changed("child_income", 0, range(5, 827))), "Only 5 children have an income")
+
+
 def test_negative_incomes():
     pairs = changed("child_income", -500, [0, 1, 2])
     with pytest.raises(igm.InputError, match=r"negative in 3 rows.*`negative_incomes` to `zero` or `drop`"):

@@ -155,10 +155,17 @@ def test_bad_settings(options, message):
         igm.lifecycle(WIDE, **AGES | options)
 
 
-@pytest.mark.parametrize(("value", "message"), [("unknown", "must be numeric"), (np.nan, "only 0 complete rows")])
-def test_an_unusable_year(value, message):
+@pytest.mark.parametrize(
+    ("column", "value", "message"),
+    [
+        ("parent_income_9", "unknown", "must be numeric"),
+        ("parent_income_9", np.nan, "only 0 complete rows"),
+        ("parent_age_7", np.nan, "'parent_age_7' is missing in every"),
+    ],
+)
+def test_an_unusable_year(column, value, message):
     with pytest.raises(igm.InputError, match=message):
-        igm.lifecycle(WIDE.assign(parent_income_9=value), **AGES)
+        igm.lifecycle(WIDE.assign(**{column: value}), **AGES)
 
 
 @pytest.mark.slow

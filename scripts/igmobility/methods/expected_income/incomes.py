@@ -9,6 +9,7 @@ from igmobility.errors import InputError
 from igmobility.inference.arrays import Array
 from igmobility.inference.generations import Generations
 from igmobility.inference.rows import complete_rows
+from igmobility.inference.sampling import FEW_CLUSTERS
 from igmobility.methods.expected_income.options import ExpectationOptions
 
 EXTREME_MULTIPLE = 20
@@ -49,6 +50,8 @@ def row_counts(data: Generations, conventional: bool) -> pd.DataFrame:
 
 
 def extreme_incomes(data: Generations) -> Iterator[str]:
+    if (earners := np.count_nonzero(data.child)) < min(FEW_CLUSTERS, len(data.child)):
+        yield f"Only {earners} children have an income above zero, too few for the intervals to be trusted."
     yield from extreme(data.options.child_income, data.child, data.samples[0].weight)
     yield from extreme(data.options.parent_income, data.parent, data.samples[-1].weight)
 

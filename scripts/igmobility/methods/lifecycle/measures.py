@@ -82,6 +82,11 @@ class WideFile:
         means = (
             self.parent_ages.mul(self.weight, axis=0).sum() / self.parent_ages.notna().mul(self.weight, axis=0).sum()
         )
+        if len(empty := means.index[means.isna()]):
+            raise InputError(
+                f"'{self.options.parent_age_columns()[empty[0]]}' is missing in every complete row. "
+                "Leave that age out, or correct `parent_age_at`."
+            )
         if len(stalled := means.index[1:][~(np.diff(means) > 0)]):
             raise InputError(
                 f"parents' mean age in '{self.options.parent_age_columns()[stalled[0]]}' is not above that in the "
