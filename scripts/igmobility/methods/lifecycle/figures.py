@@ -42,7 +42,7 @@ def by_age(name: str, analysis: Analysis) -> Figure:
     source = f" Published values are from {PAPER}, Table 2." if options.published else ""
     figure.set_label(
         "The elasticity of children's expected income, by the age at which parents' income is measured."
-        f"{instruments} The band joins pointwise 95% intervals.{source}"
+        f"{instruments} The band joins the first curve's pointwise 95% intervals.{source}"
     )
     return figure
 
