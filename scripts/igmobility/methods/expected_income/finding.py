@@ -51,7 +51,7 @@ def _bounded(analysis: Analysis, kind: str, rows: pd.DataFrame) -> str:
     subject, upper = f"The {BOUNDS[kind].lower()}", ends.loc["upper"]
     bound, low, high = (number(upper[name], 2) for name in ("estimate", "conf_low", "conf_high"))
     count = len(analysis.options.instruments)
-    source = f" This is the tightest of {count} instrument sets, corrected for that choice." if count > 1 else ""
+    source = f" The upper bound is the tightest of {count}, corrected for that choice." if count > 1 else ""
     if analysis.options.auxiliary:
         return (
             f"{subject} is at most {bound}, with a one-sided 95% limit of {high}; two samples give only an upper "
