@@ -1,6 +1,7 @@
 # The default study. It needs no download. docs/configuration.md explains every key.
 results: results
 seed: 1
+shard_size: 1000  # these samples are small, so starting a job costs more than its draws
 title: Intergenerational income mobility
 
 # To use a real survey, put its folder in place of the word: see data/raw/README.md.
@@ -115,6 +116,62 @@ analyses:
     published: sweden
     bootstrap: 999
 
+  usa_lifecycle:
+    title: "USA: lifecycle bias in the elasticity of expected income"
+    method: lifecycle
+    sample: usa_lifecycle_pairs
+    weight: weight
+    cluster: origin_family
+    negative_incomes: zero
+    # These columns are named by the child's age.
+    parent_income_at: parent_income_{age}
+    parent_age_at: parent_age_{age}
+    ages: [1, 25]
+    child_income_at: child_income_{age}
+    child_ages: [35, 38]
+    instruments: &mitnik_instruments
+      parents_education: parents_education
+      parents_education_squared: parents_education + I(parents_education**2)
+      head_education: head_education
+      head_education_squared: head_education + I(head_education**2)
+      occupation: father_occupation
+      parents_education_occupation: parents_education + father_occupation
+      head_education_occupation: head_education + father_occupation
+    labels: &mitnik_labels
+      parents_education: Parents' education
+      parents_education_squared: Parents' education and its square
+      head_education: Head's education
+      head_education_squared: Head's education and its square
+      occupation: Father's occupation
+      parents_education_occupation: Parents' education and occupation
+      head_education_occupation: Head's education and occupation
+      father_occupation: Father's occupation
+      child_income: Children's income at 35 to 38
+      parent_income: Parents' long-run income
+    estimators: [ppml, gmm_ivp, gmm_e_ts, 2sls, gmm_ts2sls]
+    plotted: [parents_education, head_education, occupation, parents_education_occupation]
+    published: true
+    bootstrap: 999
+
+  # One year of parents' income, when they were about 40.
+  usa_expected: &mitnik_bounds
+    title: "USA: bounds on the elasticity of expected income"
+    method: expected_income
+    sample: usa_lifecycle_pairs
+    parent_income: parent_income_13
+    weight: weight
+    cluster: origin_family
+    negative_incomes: zero
+    instruments: *mitnik_instruments
+    labels: *mitnik_labels
+    std_errors: corrected
+    conventional: true
+  usa_expected_two_samples:
+    <<: *mitnik_bounds
+    title: "USA: upper bounds on the elasticity of expected income, from two samples"
+    auxiliary: usa_lifecycle_pairs
+    shared_clusters: true
+
   britain:
     title: "Britain: the prediction approach against 2SLS"
     method: prediction
@@ -193,6 +250,12 @@ analyses:
     method: monte_carlo
     design: pseudo_fathers
     sizes: [[467, 1613]]
+    replications: 200
+  expected_income_coverage:
+    title: "Monte Carlo: the elasticity of expected income"
+    method: monte_carlo
+    design: expected_income
+    sizes: [827]
     replications: 200
   prediction_conditions:
     title: "Monte Carlo: the prediction estimator's conditions"

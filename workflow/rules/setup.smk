@@ -1,4 +1,3 @@
-import os
 import sys
 from pathlib import Path
 
@@ -6,11 +5,10 @@ from snakemake.exceptions import WorkflowError
 
 SCRIPTS = Path(str(workflow.current_basedir)).resolve().parents[1] / "scripts"
 ENVIRONMENT = str(SCRIPTS.parent / "envs" / "environment.yaml")
-# Jobs must run the very code that is hashed here, even if another copy of the library is installed.
 sys.path.insert(0, str(SCRIPTS))
-os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(SCRIPTS), os.environ.get("PYTHONPATH")]))
 
 from igmobility.errors import InputError
+from igmobility.pipeline.code import put_first_in_jobs
 from igmobility.pipeline.overview import Overview, overview_files
 from igmobility.pipeline.plan import Plan, one_of, per_analysis, per_sample, per_survey
 from igmobility.pipeline.resources import needs
@@ -22,6 +20,7 @@ except InputError as error:
     raise WorkflowError(f"The study cannot run.\n{error}") from None
 
 study, paths, overview, this_run = plan.study, plan.paths, Overview(plan), Run(plan)
+put_first_in_jobs(SCRIPTS)
 HISTORY = history_marker()
 
 

@@ -19,7 +19,9 @@ def layered(given: Mapping[str, Any], replaces_default: bool) -> dict[str, Any]:
     default = yaml.safe_load((CONFIG / "config.yaml").read_text(encoding="utf-8"))
     if replaces_default:
         default = {
-            key: value for key, value in default.items() if key not in ("surveys", "samples", "analyses", "title")
+            key: value
+            for key, value in default.items()
+            if key not in ("surveys", "samples", "analyses", "title", "shard_size")
         }
     samples = given.get("samples")
     for name, sample in samples.items() if isinstance(samples, Mapping) else ():

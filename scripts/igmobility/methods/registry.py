@@ -6,6 +6,8 @@ from typing import Any
 METHODS = (
     "elasticity",
     "varying_elasticity",
+    "expected_income",
+    "lifecycle",
     "prediction",
     "ranks",
     "monte_carlo",
@@ -14,6 +16,7 @@ METHODS = (
 DESIGNS = (
     "varying_coefficient",
     "pseudo_fathers",
+    "expected_income",
     "prediction_conditions",
     "rank_slope",
 )

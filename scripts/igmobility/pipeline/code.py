@@ -1,6 +1,7 @@
 """A fingerprint of the code that a job uses. Snakemake itself overlooks edits to imported modules."""
 
 import hashlib
+import os
 import re
 from functools import cache
 from pathlib import Path
@@ -27,6 +28,11 @@ def fingerprint(script: Path, *modules: str) -> str:
     for module in sorted(used_modules(script, *modules)):
         digest.update(_digest(module))
     return digest.hexdigest()[:16]
+
+
+def put_first_in_jobs(scripts: Path) -> None:
+    """Jobs must run the very code that is hashed here, even if another copy of the library is installed."""
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(scripts), os.environ.get("PYTHONPATH")]))
 
 
 def used_modules(script: Path, *modules: str) -> set[str]:
