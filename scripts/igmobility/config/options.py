@@ -82,6 +82,15 @@ class SampleOptions(AnalysisOptions):
         return draws
 
 
+class Sensitivity(Settings):
+    """For the methods that estimate one elasticity."""
+
+    sensitivity: bool = Field(False, description="Refit with incomes trimmed, and with zeros treated in other ways.")
+
+    def sensitivity_names(self) -> list[str]:
+        return ["sensitivity"] if self.sensitivity else []
+
+
 def _named_formulas(value: Any) -> Any:
     return {value: value} if isinstance(value, str) else value
 

@@ -1,3 +1,4 @@
+from functools import partial
 from textwrap import fill
 from typing import Any
 
@@ -5,6 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.sensitivity_figure import sensitivity
 from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, series
 from igmobility.methods.expected_income.options import BOUNDS, CONVENTIONAL, ESTIMATORS
 
@@ -59,4 +61,4 @@ def _mark_bounds(axes: Any, bounds: pd.DataFrame, is_corrected: bool) -> None:
         axes.axvspan(ends["lower"], ends["upper"], label=f"{tightest}bracket".capitalize(), **SHADE)
 
 
-FIGURES = {"estimates": estimates}
+FIGURES = {"estimates": estimates, "sensitivity": partial(sensitivity, estimators=ESTIMATORS)}

@@ -2,7 +2,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from igmobility.config.options import InstrumentOptions
+from igmobility.config.options import InstrumentOptions, Sensitivity
 from igmobility.errors import listing
 
 ESTIMATORS = {
@@ -59,7 +59,7 @@ class ExpectationOptions(InstrumentOptions):
         return self
 
 
-class Options(ExpectationOptions):
+class Options(ExpectationOptions, Sensitivity):
     """The elasticity of children's expected income with respect to parents' income, and its bounds."""
 
     method: Literal["expected_income"]
@@ -73,7 +73,8 @@ class Options(ExpectationOptions):
         return own + conventional if self.conventional else own
 
     def figure_names(self) -> list[str]:
-        return ["estimates"]
+        return ["estimates", *self.sensitivity_names()]
 
     def table_names(self) -> list[str]:
-        return ["estimates", *(["bounds"] if self.bound_sources() else []), "diagnostics", *self.sample_table_names()]
+        bounds = ["bounds"] if self.bound_sources() else []
+        return ["estimates", *bounds, "diagnostics", *self.sensitivity_names(), *self.sample_table_names()]

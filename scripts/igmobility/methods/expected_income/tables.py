@@ -1,7 +1,10 @@
+from functools import partial
+
 import pandas as pd
 
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.sensitivity_table import sensitivity
 from igmobility.exhibits.table import Column, Table, inference_columns, p_value, sample_note
 from igmobility.methods.expected_income.captions import ASSUMPTIONS, PAPER, gmm_note, set_label
 from igmobility.methods.expected_income.options import BOUNDS, CONVENTIONAL, ESTIMATORS
@@ -97,4 +100,5 @@ TABLES = {
     "diagnostics": diagnostics,
     "comparison": sample_tables.comparison,
     "rows": sample_tables.rows,
+    "sensitivity": partial(sensitivity, estimators=ESTIMATORS),
 }

@@ -1,3 +1,4 @@
+from functools import partial
 from textwrap import fill
 
 import numpy as np
@@ -5,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.sensitivity_figure import sensitivity
 from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, series
 from igmobility.exhibits.table import number
 from igmobility.methods.prediction.finding import leading_pair
@@ -77,4 +79,8 @@ def convergence(analysis: Analysis) -> Figure:
     return figure
 
 
-FIGURES = {"estimates": estimates, "convergence": convergence}
+FIGURES = {
+    "estimates": estimates,
+    "convergence": convergence,
+    "sensitivity": partial(sensitivity, estimators=ESTIMATORS),
+}

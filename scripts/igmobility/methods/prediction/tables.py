@@ -1,11 +1,13 @@
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis, published
+from igmobility.exhibits.sensitivity_table import sensitivity
 from igmobility.exhibits.table import Column, Table, inference_columns, number
-from igmobility.methods.prediction.options import ON_BANDS
+from igmobility.methods.prediction.options import ESTIMATORS, ON_BANDS
 
 
 def _named(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
@@ -109,4 +111,11 @@ def rows(analysis: Analysis) -> Table:
     return replace(table, data=table.data.assign(panel=table.data["sample"].map(analysis.options.label)))
 
 
-TABLES = {"estimates": estimates, "published": beside_published, "gap": gap, "convergence": convergence, "rows": rows}
+TABLES = {
+    "estimates": estimates,
+    "published": beside_published,
+    "gap": gap,
+    "convergence": convergence,
+    "rows": rows,
+    "sensitivity": partial(sensitivity, estimators=ESTIMATORS),
+}

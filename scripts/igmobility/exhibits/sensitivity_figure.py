@@ -1,0 +1,38 @@
+from collections.abc import Mapping
+
+from matplotlib.figure import Figure
+
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.sensitivity_table import shown_rows
+from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, series
+
+
+def sensitivity(analysis: Analysis, estimators: Mapping[str, str]) -> Figure:
+    rows, note = shown_rows(analysis, estimators)
+    lines: dict[tuple[str, str], None] = {}
+    for kind, treatment in zip(rows["kind"], rows["treatment"], strict=True):
+        lines |= dict.fromkeys([(kind, ""), (kind, treatment)] if kind else [(kind, treatment)])
+    order, count = list(lines), rows["name"].nunique()
+    figure, grid = panels(height=1.0 + len(order) * max(0.19, 0.08 * count))
+    axes = grid[0, 0]
+    for index, (name, own) in enumerate(rows.groupby("name", sort=False)):
+        style, shift = series(index), 0.75 * (index - (count - 1) / 2) / count
+        y = [order.index(line) + shift for line in zip(own["kind"], own["treatment"], strict=True)]
+        axes.axvline(own["estimate"].iloc[0], color=style["color"], linewidth=0.6, linestyle=":")
+        axes.hlines(y, own["conf_low"], own["conf_high"], color=style["color"], linewidth=1.1)
+        axes.plot(own["estimate"], y, linestyle="", label=name, **style)
+    if (truth := analysis.truth("elasticity")) is not None:
+        axes.axvline(truth, label="True elasticity", **TRUTH_LINE)
+    axes.axvline(0, **REFERENCE_LINE)
+    axes.set_yticks(range(len(order)), [treatment or kind for kind, treatment in order])
+    for label, (kind, treatment) in zip(axes.get_yticklabels(), order, strict=True):
+        label.set_fontweight("normal" if kind and treatment else "bold")
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    axes.set(xlabel="Intergenerational elasticity", ylim=(len(order) - 0.4, -0.6))
+    legend_below(figure)
+    figure.set_label(
+        "The elasticity under trimming and other treatments of zeros, with 95% sandwich intervals. Dotted lines mark "
+        f"the estimates as analysed. {note}"
+    )
+    return figure

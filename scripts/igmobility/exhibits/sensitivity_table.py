@@ -1,0 +1,34 @@
+"""What the figure and the table of an elasticity's sensitivity show."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.table import Column, Table, interval_columns, sample_note
+
+NOTE = (
+    "Trimming drops the ends of the positive incomes in each sample. Trimming children's income selects on the "
+    "outcome, and so pulls any slope towards zero."
+)
+
+
+def shown_rows(analysis: Analysis, estimators: Mapping[str, str]) -> tuple[pd.DataFrame, str]:
+    """The estimates without instruments and with the first set, and a note. The stored detail has every set."""
+    rows = analysis.results.details["sensitivity"]
+    sets = [name for name in rows["specification"].unique() if name != "all"]
+    rows = rows[rows["specification"].isin(["all", *sets[:1]])]
+    notes = [f"Instruments or predictors: {analysis.options.label(sets[0])}."] if sets else []
+    notes += [NOTE] if (rows["kind"] == "Zeros and losses").any() else [NOTE, "No income is zero or negative."]
+    return rows.assign(name=rows["estimator"].map(estimators)), " ".join(notes)
+
+
+def sensitivity(analysis: Analysis, estimators: Mapping[str, str]) -> Table:
+    rows, note = shown_rows(analysis, estimators)
+    data = rows.assign(label=(rows["kind"] + ": " + rows["treatment"].str.lower()).where(rows["kind"] != "", "None"))
+    columns = [Column("label", "Change"), Column("estimate", "Elasticity", 3), *interval_columns("", "Sandwich, 95%")]
+    columns += [Column("n", "Children", 0)] + (
+        [Column("n_auxiliary", "Parents", 0)] if rows["n_auxiliary"].any() else []
+    )
+    note += " " + sample_note(Analysis(analysis.options, analysis.results))
+    return Table("The elasticity under trimming, and under other treatments of zeros", data, columns, note, "name")
