@@ -1,0 +1,56 @@
+"""Warnings, read off the tables of details."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from igmobility.errors import listing
+from igmobility.methods.income_classes.options import Options
+
+VISIBLE_ENOUGH = 0.75
+FEW_ROWS = 10
+
+
+def warnings(details: Mapping[str, pd.DataFrame], options: Options) -> Iterator[str]:
+    blind = details["contrasts"][details["contrasts"]["visible"] < VISIBLE_ENOUGH]
+    for estimator, rows in blind.groupby("estimator", sort=False):
+        worst = rows.groupby("covariate", sort=False)["visible"].min().clip(lower=0)
+        shares = ", ".join(f"'{name}' ({share:.0%})" for name, share in worst.items())
+        remedy = "Prefer `tuned`." if estimator == "published" else "Try smaller `kappas` or more `components`."
+        yield (
+            f"The basis of `{estimator}` cannot see all of {shares}: it can show only that share of a true effect. "
+            f"Its estimates for {listing(rows['specification'].unique())} are pulled towards zero, and their "
+            f"intervals do not allow for this. {remedy}"
+        )
+    for model in details["models"].itertuples():
+        if not model.converged:
+            yield f"The fit of `{model.estimator}` did not converge. Try lower `degrees` or fewer `components`."
+        if model.certain_rows >= FEW_ROWS:
+            yield (
+                f"`{model.estimator}` is all but certain of the class of {model.certain_rows:,} rows. If a covariate "
+                "separates the classes, its standard errors are too small: check the covariates."
+            )
+    classes = details["classes"]
+    if len(small := classes.loc[(classes["generation"] == "children") & (classes["rows"] < FEW_ROWS), "class"]):
+        yield f"The class {listing(small)} has fewer than {FEW_ROWS} children. Consider other `thresholds`."
+    if "transitions" in details:
+        yield from _sparse_cells(details["transitions"].drop_duplicates(["specification", "parent_class"]))
+    else:
+        yield (
+            f"'{options.parent_income}' is not among the covariates, so none is taken in logs and there are no "
+            "transition matrices. If parents' income has another name, give it as `parent_income`."
+        )
+
+
+def _sparse_cells(cells: pd.DataFrame) -> Iterator[str]:
+    names = cells["specification"] + ", " + cells["parent_class"]
+    if len(empty := names[cells["rows"] == 0]):
+        yield (
+            f"No parents are in the group and class {listing(empty)}, so that row of the transition matrix and the "
+            "group's steady state are missing."
+        )
+    if len(thin := names[cells["rows"].between(1, FEW_ROWS - 1)]):
+        yield (
+            f"Fewer than {FEW_ROWS} parents are in the group and class {listing(thin)}, so that row of the "
+            "transition matrix rests on the model more than on data."
+        )

@@ -1,0 +1,150 @@
+import re
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+
+from igmobility.config.base import OneOrMore, Settings
+from igmobility.config.options import SampleOptions
+from igmobility.errors import suggestion
+
+ESTIMATORS = {"tuned": "Tuned", "published": "Published", "probit": "Ordered probit"}
+PEW = [2 / 3, 2.0]
+EVERYONE = "all"
+CONTRAST_FIGURE = "effect_"
+
+Value = Annotated[float | str, Field(union_mode="left_to_right")]
+
+
+class Contrast(Settings):
+    """With `treated` and `control`, a treatment effect. Without them, the partial effect of `along`."""
+
+    along: str | None = Field(None, description="The covariate along which the effect varies.")
+    treated: dict[str, Value] = Field({}, description="The treatment, as column: value.")
+    control: dict[str, Value] = Field({}, description="What it is compared with, as column: value.")
+    at: OneOrMore[float] | None = Field(
+        None, min_length=1, description="Values of `along`. Default: across the central 95% of the data."
+    )
+    bandwidth: PositiveFloat | None = Field(
+        None, description="For the local average; in logs for parents' income. Default: Silverman's rule."
+    )
+
+    @model_validator(mode="after")
+    def _is_a_contrast(self) -> Self:
+        if set(self.treated) != set(self.control):
+            raise ValueError("`treated` and `control` must set the same columns, as in {black: 1} and {black: 0}.")
+        if not self.treated and not self.along:
+            raise ValueError("give `treated` and `control` for a treatment effect, or `along` for a partial effect.")
+        if self.treated and self.treated == self.control:
+            raise ValueError("`treated` and `control` are the same, so there is no effect. Change one of them.")
+        if self.along in self.treated:
+            raise ValueError(f"'{self.along}' is both `along` and a treatment. Take the effect along another column.")
+        if not self.along and (self.at or self.bandwidth):
+            raise ValueError("`at` and `bandwidth` describe a curve. Add `along`, or remove them.")
+        if self.at and len(set(self.at)) < len(self.at):
+            raise ValueError("`at` lists a point twice. Remove the repeat.")
+        return self
+
+    def columns(self) -> list[str]:
+        return [*([self.along] if self.along else []), *self.treated]
+
+
+class Grid(Settings):
+    """What the search for tuning parameters tries."""
+
+    kappas: OneOrMore[PositiveFloat] = Field(
+        [0.5, 0.15, 0.05, 0.015, 0.005], min_length=1, description="The kernel's scales, for `tuned`."
+    )
+    components: OneOrMore[PositiveInt] | None = Field(
+        None, min_length=1, description="Values of p, for `tuned`. Default: 1 to 31 more than there are covariates."
+    )
+    degrees: OneOrMore[Annotated[int, Field(ge=1, le=8)]] = Field(
+        [1, 2, 3, 4, 5], min_length=1, description="Values of q, for `tuned` and `published`."
+    )
+    starts: PositiveInt = Field(6, description="Starting shapes of the error for each fit with q above 1.")
+
+
+class Options(SampleOptions, Grid):
+    """The probability of each income class, as a nonparametric function of family background."""
+
+    method: Literal["income_classes"]
+    child_income: str = Field("child_income", description="The column of children's income, in levels.")
+    parent_income: str = Field("parent_income", description="The column of parents' income, in levels.")
+    covariates: OneOrMore[str] = Field(min_length=1, description="Columns. Parents' income enters in logs.")
+    contrasts: dict[str, Contrast] = Field({}, description="Effects by name. Default: that of parents' income.")
+    thresholds: OneOrMore[float] = Field(PEW, min_length=1, description="The limits between classes.")
+    threshold_unit: Literal["median", "quantile", "income"] = Field(
+        "median", description="Thresholds are multiples of the median, shares of the population, or amounts."
+    )
+    groups: OneOrMore[str] | None = Field(
+        None, description="Covariates whose values each get a transition matrix. Default: the discrete treatments."
+    )
+    leave_one_out: Literal["approximate", "exact"] = Field("approximate", description="How to cross-validate.")
+    search_shards: PositiveInt = Field(8, description="Jobs for the exact search. It changes no result.")
+
+    def applicable_estimators(self) -> list[str]:
+        return list(ESTIMATORS)
+
+    def search_jobs(self) -> int:
+        return self.search_shards if self.leave_one_out == "exact" else 0
+
+    def columns_used(self) -> list[str]:
+        return [*super().columns_used(), self.child_income, *self.covariates]
+
+    @property
+    def has_parent_income(self) -> bool:
+        return self.parent_income in self.covariates
+
+    def chosen_contrasts(self) -> dict[str, Contrast]:
+        if self.contrasts or not self.has_parent_income:
+            return self.contrasts
+        return {"parent_income": Contrast(along=self.parent_income)}
+
+    def class_names(self) -> list[str]:
+        between = len(self.thresholds) - 1
+        return ["low", *(["middle"] if between == 1 else [f"middle_{k + 1}" for k in range(between)]), "high"]
+
+    def figure_names(self) -> list[str]:
+        curves = [CONTRAST_FIGURE + name for name, contrast in self.chosen_contrasts().items() if contrast.along]
+        transitions = ["transitions"] if self.has_parent_income else []
+        searched = ["cross_validation"] if self.chosen_estimators() != ["probit"] else []
+        return [*curves, *transitions, *searched, "error_density"]
+
+    def table_names(self) -> list[str]:
+        effects = ["effects"] if self.chosen_contrasts() else []
+        return ["summary", "classes", "models", *effects, *(["transitions"] if self.has_parent_income else []), "rows"]
+
+    @model_validator(mode="after")
+    def _thresholds_rise(self) -> Self:
+        if any(low >= high for low, high in pairwise(self.thresholds)):
+            raise ValueError("`thresholds` must rise from each to the next. Sort them, and remove repeats.")
+        if self.threshold_unit == "median" and self.thresholds[0] <= 0:
+            raise ValueError("`thresholds` are multiples of the median, so they must be positive.")
+        if self.threshold_unit == "quantile" and not 0 < self.thresholds[0] <= self.thresholds[-1] < 1:
+            raise ValueError("quantile `thresholds` lie between 0 and 1. Give, say, [0.25, 0.75].")
+        if self.threshold_unit == "income" and self.thresholds == PEW:
+            raise ValueError("with `threshold_unit: income`, give the amounts under `thresholds`.")
+        return self
+
+    @model_validator(mode="after")
+    def _columns_are_covariates(self) -> Self:
+        if len({name.lower() for name in self.covariates}) < len(self.covariates):
+            raise ValueError("`covariates` names a column twice. Remove the repeat.")
+        if self.child_income.lower() in map(str.lower, self.covariates):
+            raise ValueError(f"'{self.child_income}' defines the classes. Remove it from `covariates`.")
+        if not self.has_parent_income and self.parent_income.lower() in map(str.lower, self.covariates):
+            raise ValueError(f"spell '{self.parent_income}' alike in `covariates` and in `parent_income`.")
+        if self.groups and not self.has_parent_income:
+            raise ValueError(f"`groups` is for transition matrices, which need '{self.parent_income}' as a covariate.")
+        uses = {f"the contrast '{name}'": contrast.columns() for name, contrast in self.contrasts.items()}
+        for user, columns in (uses | {"`groups`": self.groups or []}).items():
+            for column in columns:
+                if column not in self.covariates:
+                    raise ValueError(
+                        f"{user} uses '{column}', which is not among the `covariates`. Add it there. "
+                        f"{suggestion(column, self.covariates)}"
+                    )
+        for name in self.contrasts:
+            if not re.fullmatch(r"\w[\w-]*", name) or name == EVERYONE:
+                raise ValueError(f"rename the contrast '{name}': use letters, digits, _ and -, and not the word 'all'.")
+        return self

@@ -1,0 +1,1 @@
+"""Income classes with a nonlinear index, skewed errors and a small group."""
