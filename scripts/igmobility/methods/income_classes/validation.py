@@ -1,5 +1,6 @@
 """Leave-one-out Brier scores. With clusters, the whole cluster is left out. The basis and the classes stay fixed."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -12,33 +13,44 @@ from igmobility.methods.income_classes.likelihood import Likelihood, class_share
 
 HIGHEST_LEVERAGE = 0.99
 REFIT_TOLERANCE = 1e-6
+LONGEST_STEP = 2.0
+"""In standard errors. A longer step has left the region where the likelihood is quadratic."""
 
 
 def approximate_score(fit: Likelihood, sampling: Sampling) -> float:
-    """One Newton step away from the full fit stands in for each refit."""
+    """One Newton step away from the full fit stands in for each refit, unless that step is too long to trust."""
     found, inverse, features = fit.derivatives, fit.inverse_information(), fit.features
     first, second = len(features), len(features) + len(fit.margins)
     # Without its row the information is smaller, mostly in the direction of that row's own index.
     leverage = found.index_information * (inverse[:first, :first] @ features * features).sum(axis=0)
-    scores = fit.scores() / (1 - leverage.clip(0, HIGHEST_LEVERAGE))
+    scores = fit.scores()
+    pulls = scores / (1 - leverage.clip(0, HIGHEST_LEVERAGE))
     if sampling.clustered:
-        scores = sampling.totals([scores.T])[sampling.units[0]].T
-    steps = -inverse @ scores
+        pulls = sampling.totals([pulls.T])[sampling.units[0]].T
+    steps = -inverse @ pulls
     change = found.density * (steps[first:second] - (steps[:first] * features).sum(axis=0))
     change += (found.cdf_by_shape * steps[second:, None]).sum(axis=0)
     # Moving on the probit scale keeps probabilities between zero and one, and is exact for a normal error.
-    probit = np.where(fit.margins >= 0, -1, 1) * ndtri(np.abs(fit.tails).clip(1e-300, 1 - 1e-16))
-    cumulative = ndtr(probit + change * np.sqrt(2 * np.pi) * np.exp(probit**2 / 2))
-    return fit.outcomes.brier(class_shares(np.maximum.accumulate(cumulative)))
+    probit = fit.margins.clip(-30, 30)
+    if len(steps) > second:
+        probit = np.where(fit.margins >= 0, -1, 1) * ndtri(np.abs(fit.tails).clip(1e-200, 1 - 1e-16))
+    predicted = class_shares(np.maximum.accumulate(ndtr(probit + change * np.sqrt(2 * np.pi) * np.exp(probit**2 / 2))))
+    if len(steps) > second:  # only the error's shape makes the likelihood far from quadratic
+        lengths = (((scores / fit.outcomes.weight) @ scores.T) @ steps * steps).sum(axis=0)
+        _refit(fit, sampling, np.unique(sampling.units[0][lengths > LONGEST_STEP**2]), predicted)
+    return fit.outcomes.brier(predicted)
 
 
 def exact_score(fit: Likelihood, sampling: Sampling) -> float:
-    """Refit without each unit in turn, starting from the full fit."""
-    outcomes, units = fit.outcomes, sampling.units[0]
-    predicted: Array = np.empty((outcomes.count, len(units)))
-    for unit in sampling.pools[0]:
-        out = units == unit
-        others = replace(outcomes, weight=np.where(out, 0.0, outcomes.weight))
+    predicted = np.empty(fit.outcomes.indicators.shape)
+    _refit(fit, sampling, sampling.pools[0], predicted)
+    return fit.outcomes.brier(predicted)
+
+
+def _refit(fit: Likelihood, sampling: Sampling, units: Iterable[int], predicted: Array) -> None:
+    """Fill in each unit's probabilities from a fit without it, which starts from the full fit."""
+    for unit in units:
+        out = sampling.units[0] == unit
+        others = replace(fit.outcomes, weight=np.where(out, 0.0, fit.outcomes.weight))
         refit, _ = climb(Likelihood(fit.parameters, fit.features, others), REFIT_TOLERANCE)
         predicted[:, out] = refit.parameters.probabilities(fit.features[:, out])
-    return outcomes.brier(predicted)

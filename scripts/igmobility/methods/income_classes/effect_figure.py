@@ -1,0 +1,90 @@
+"""The paper's Figures 1 to 5: one panel with every class, and then each class with its bands."""
+
+from statistics import NormalDist
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.style import REFERENCE_LINE, legend_below, panels, series
+from igmobility.methods.income_classes import captions
+from igmobility.methods.income_classes.options import ESTIMATORS
+
+DASHES: dict[str, Any] = {"tuned": "-", "published": (0, (5, 2)), "probit": (0, (1, 1.5))}
+BANDS = {95: ("", "0.88"), 90: ("_90", "0.74")}
+
+
+def effect(name: str, analysis: Analysis) -> Figure:
+    options, table, lead = analysis.options, analysis.estimates, captions.lead(analysis)
+    contrast, classes = options.chosen_contrasts()[name], options.class_names()
+    table = table[(table["specification"] == name) & table["at"].notna()]
+    figure, grid = panels(len(classes) // 2 + 1, 2, height=2.5, sharex=True, sharey=True)
+    overview, *singles = grid.ravel()
+    for index, (term, axes) in enumerate(zip(classes, singles, strict=False)):
+        style, own = series(index), table[table["term"] == term]
+        main = own[own["estimator"] == lead]
+        _bands(axes, main, analysis)
+        marker = {"marker": "o" if len(main) < 5 else ""}
+        overview.plot(main["at"], main["estimate"], markevery=max(1, len(main) // 6), **style)
+        axes.plot(main["at"], main["estimate"], color=style["color"], zorder=3, **marker)
+        for estimator, rows in own[own["estimator"] != lead].groupby("estimator", sort=False):
+            dashes = {"color": "0.15", "linewidth": 0.9, "linestyle": DASHES[estimator], "fillstyle": "none"}
+            marker = {"marker": "sD"[estimator == "probit"] if len(main) < 5 else ""}
+            axes.plot(rows["at"], rows["estimate"], label=ESTIMATORS[estimator], **dashes, **marker)
+        axes.set_title(f"({chr(ord('b') + index)}) {captions.class_label(term)} income class")
+    overview.set_title("(a) All classes")
+    for axes in grid.ravel():
+        axes.axhline(0, **REFERENCE_LINE | {"zorder": 1.5})
+    is_income = contrast.along == options.parent_income
+    if is_income:
+        income_axis(overview)
+    for axes in grid[:, 0]:
+        axes.set_ylabel("Difference in probability" if contrast.treated else "Partial effect on probability")
+    for axes in grid.ravel()[len(classes) - 1 : len(classes) + 1]:
+        axes.set_xlabel(options.label(contrast.along) + (" (log scale)" if is_income else ""))
+        axes.tick_params(labelbottom=True)
+    for axes in singles[len(classes) :]:
+        axes.remove()
+    keys = [
+        Line2D([], [], label=f"{captions.class_label(term)} ({ESTIMATORS[lead].lower()})", **series(index))
+        for index, term in enumerate(classes)
+    ]
+    legend_below(figure, 4, keys)
+    blind = [
+        ESTIMATORS[estimator].lower() for estimator, other in sorted(captions.blind_pairs(analysis)) if other == name
+    ]
+    figure.set_label(
+        f"{options.label(name)}: the probability of each income class, {captions.definition(options, name)}. "
+        f"Bands are pointwise, for the {ESTIMATORS[lead].lower()} estimator. {captions.inference_sentence(analysis)} "
+        + (f"The {' and the '.join(blind)} basis cannot see all of this contrast. " if blind else "")
+        + captions.sample_sentence(analysis)
+    )
+    return figure
+
+
+def income_axis(axes: Axes) -> None:
+    """A log scale that is labelled in amounts."""
+    axes.set_xscale("log")
+    low, high = axes.dataLim.intervalx
+    steps = [1] if high > 200 * low else [1, 3] if high > 40 * low else [1, 2, 5]
+    axes.xaxis.set_major_locator(LogLocator(subs=steps) if high > 4 * low else MaxNLocator(4))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _bands(axes: Axes, rows: pd.DataFrame, analysis: Analysis) -> None:
+    for level, (suffix, shade) in BANDS.items():
+        margin = NormalDist().inv_cdf(0.5 + level / 200) * rows["std_error"]
+        bounds = rows["estimate"] - margin, rows["estimate"] + margin
+        if analysis.bootstrap:
+            prefix = "" if suffix else "bootstrap_"
+            bounds = rows[f"{prefix}conf_low{suffix}"], rows[f"{prefix}conf_high{suffix}"]
+        style: dict[str, Any] = {"color": shade, "label": f"{level}% band", "zorder": 1}
+        if len(rows) > 1:
+            axes.fill_between(rows["at"], *bounds, linewidth=0, **style)
+        else:
+            axes.vlines(rows["at"], *bounds, linewidth=8, **style)

@@ -1,0 +1,115 @@
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.style import legend_below, panels, series
+from igmobility.methods.income_classes import captions
+from igmobility.methods.income_classes.effect_figure import DASHES, effect
+from igmobility.methods.income_classes.options import CONTRAST_FIGURE, ESTIMATORS
+
+Plot = Callable[[Analysis], Figure]
+
+
+def transitions(analysis: Analysis) -> Figure:
+    options, lead, names = analysis.options, captions.lead(analysis), analysis.options.class_names()
+    groups = analysis.results.details["transitions"]["specification"].unique()
+    table = analysis.results.table.query("estimator == @lead and at.isna()")
+    values = table.set_index(["specification", "term"])["estimate"]
+    origins = {f"{name}_to_": f"{captions.class_label(name)} parents" for name in names} | {"steady_": "Steady state"}
+    figure, grid = panels(-(-len(origins) // 2), 2, height=0.7 + 0.24 * len(groups), sharex=True, sharey=True)
+    for position, (axes, (prefix, title)) in enumerate(zip(grid.ravel(), origins.items(), strict=False)):
+        left = np.zeros(len(groups))
+        for index, name in enumerate(names):
+            shares = np.array([values[group, prefix + name] for group in groups])
+            style = {"color": series(index)["color"], "edgecolor": "white", "linewidth": 0.6, "height": 0.8}
+            bars = axes.barh(
+                range(len(groups)), shares, left=left, label=f"{captions.class_label(name)} class", **style
+            )
+            texts = [f"{100 * share:.0f}" if share >= 0.055 else "" for share in shares]
+            axes.bar_label(bars, texts, label_type="center", color="white", fontsize=8)
+            left += shares
+        for row in np.flatnonzero(np.isnan(left)):
+            axes.text(0.5, row, "Not defined", ha="center", va="center", color="0.4", fontsize=8)
+        axes.set_title(f"({chr(ord('a') + position)}) {title.replace(' parents', '-income parents')}")
+        axes.set_yticks(range(len(groups)), [captions.group_label(options, group) for group in groups])
+        axes.set_xticks(np.linspace(0, 1, 5), ["0", "25", "50", "75", "100"])
+        axes.set(xlim=(0, 1), ylim=(len(groups) - 0.5, -0.5))
+        axes.tick_params(axis="y", length=0)
+        if position >= len(origins) - 2:
+            axes.set_xlabel("Children in each class (%)")
+            axes.tick_params(labelbottom=True)
+    for axes in grid.ravel()[len(origins) :]:
+        axes.remove()
+    legend_below(figure, 5)
+    figure.set_label(
+        f"Children's income class by their parents' class, from the {ESTIMATORS[lead].lower()} estimator, and the "
+        f"shares that each group would reach if its transitions never changed. {captions.sample_sentence(analysis)}"
+    )
+    return figure
+
+
+def cross_validation(analysis: Analysis) -> Figure:
+    table = analysis.results.details["search"]
+    searched, probit = table[table["estimator"] != "probit"], table[table["estimator"] == "probit"]
+    figure, grid = panels(1, searched["estimator"].nunique(), height=3.3, sharey=True)
+    ring = {"marker": "o", "markersize": 10, "fillstyle": "none", "color": "black", "linestyle": ""}
+    for axes, (estimator, rows) in zip(grid[0], searched.groupby("estimator", sort=False), strict=True):
+        is_tuned = estimator == "tuned"
+        surface = rows[rows["q"] == 1] if is_tuned else rows
+        lines = []
+        for index, (value, line) in enumerate(surface.groupby("kappa" if is_tuned else "q")):
+            lines += axes.plot(line["p"], line["brier"], markersize=3, linewidth=1, **series(index))
+            lines[-1].set_gid(f"{captions.KAPPA if is_tuned else 'q'} = {value:g}")
+        if len(shaped := rows.drop(surface.index)):
+            axes.plot(shaped["p"], shaped["brier"], "k_", markersize=7, label="Tuned, q above 1")
+        chosen = rows[rows["chosen"]]
+        axes.plot(chosen["p"], chosen["brier"], label="Chosen", **ring)
+        for score in probit["brier"]:
+            axes.axhline(score, color="0.15", linewidth=0.9, linestyle=DASHES["probit"], label=ESTIMATORS["probit"])
+        axes.legend(lines, [line.get_gid() for line in lines], ncols=2, fontsize=8, loc="upper right", columnspacing=1)
+        fixed = "q = 1" if is_tuned else f"{captions.KAPPA} = 0.5"
+        axes.set(title=f"{ESTIMATORS[estimator]}, {fixed}", xlabel="Components, p")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    low, high = grid[0, 0].get_ylim()
+    grid[0, 0].set(ylabel="Brier score", ylim=(low, high + 0.25 * (high - low)))  # room for the keys
+    legend_below(figure)
+    figure.set_label(
+        f"The {captions.score_name(analysis.options)} of every model tried; lower is better. "
+        f"{captions.sample_sentence(analysis)}"
+    )
+    return figure
+
+
+def error_density(analysis: Analysis) -> Figure:
+    details = analysis.results.details
+    figure, grid = panels()
+    axes = grid[0, 0]
+    for model in details["models"].itertuples():
+        rows = details["error_density"][details["error_density"]["estimator"] == model.estimator]
+        style = {
+            "color": series(list(ESTIMATORS).index(model.estimator))["color"],
+            "linestyle": DASHES[model.estimator],
+        }
+        label = f"{ESTIMATORS[model.estimator]} ({'normal' if model.q == 1 else f'q = {model.q}'})"
+        axes.plot(rows["error"], rows["density"], label=label, **style)
+    axes.set(xlabel="Error, in standard deviations", ylabel="Density", ylim=(0, None))
+    legend_below(figure)
+    figure.set_label(
+        "The fitted density of the latent error. The data speak only to the stretches that the cut points less the "
+        f"index reach, so bumps elsewhere mean little. {captions.sample_sentence(analysis)}"
+    )
+    return figure
+
+
+class _Figures(dict[str, Plot]):
+    """Each contrast has a figure, under a name that only the study knows."""
+
+    def __missing__(self, name: str) -> Plot:
+        return partial(effect, name.removeprefix(CONTRAST_FIGURE))
+
+
+FIGURES = _Figures(transitions=transitions, cross_validation=cross_validation, error_density=error_density)

@@ -1,0 +1,125 @@
+import numpy as np
+import pandas as pd
+
+from igmobility.exhibits import sample_tables
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.table import Column, Table, interval_columns
+from igmobility.methods.income_classes import captions
+from igmobility.methods.income_classes.captions import class_label, sample_sentence
+from igmobility.methods.income_classes.options import ESTIMATORS, PEW
+
+
+def summary(analysis: Analysis) -> Table:
+    options, table = analysis.options, analysis.results.details["summary"]
+    labels = table["variable"].map(options.label)
+    names = np.select(
+        [table["kind"] == "log", table["kind"] == "class", table["category"] != ""],
+        [labels + ", log", table["variable"].map(class_label) + " income class", labels + ": " + table["category"]],
+        labels,
+    )
+    data = table.assign(name=names, type=np.where(table["kind"].isin(["dummy", "class"]), "Dummy", "Continuous"))
+    columns = [Column("name", "Variable"), Column("type", "Type"), Column("mean", "Mean", 3), Column("sd", "S.D.", 3)]
+    columns += [Column("min", "Min.", 3), Column("max", "Max.", 3)]
+    note = sample_sentence(analysis)
+    if len(floored := table[table["set_to_one"] > 0]):
+        counts = " and ".join(f"{row.set_to_one:,} of {row.variable}" for row in floored.itertuples())
+        note += f" Values at or below zero are set to one before taking logs: {counts}."
+    return Table("Summary statistics", data, columns, note)
+
+
+def classes(analysis: Analysis) -> Table:
+    options, table = analysis.options, analysis.results.details["classes"]
+    data = table.assign(name=table["class"].map(class_label), panel=table["generation"].str.capitalize())
+    digits = 0 if table["income_to"].abs().min() >= 100 else 2
+    columns = [Column("name", "Class"), Column("income_from", "From", digits, "Income")]
+    columns += [Column("income_to", "To", digits, "Income"), Column("rows", "Rows", 0), Column("share", "Share", 3)]
+    given = ", ".join(f"{value:.3g}" for value in options.thresholds)
+    multiples = "two thirds of and twice" if options.thresholds == PEW else f"{given} times"
+    rule = {
+        "median": f"{multiples} each generation's median",
+        "quantile": f"each generation's quantiles at {given}",
+        "income": "the amounts given",
+    }[options.threshold_unit]
+    return Table("The income classes", data, columns, f"The limits are {rule}. {sample_sentence(analysis)}", "panel")
+
+
+def models(analysis: Analysis) -> Table:
+    details = analysis.results.details
+    values = details["parameters"].pivot(index="estimator", columns="term", values="estimate")
+    cuts = range(1, len(analysis.options.thresholds) + 1)
+    data = details["models"].join(values, on="estimator")
+    data = data.assign(
+        name=data["estimator"].map(ESTIMATORS), **{f"cut_{k}": data[f"cut_{k}"] - data["index_mean"] for k in cuts}
+    )
+    columns = [Column("name", "Estimator"), Column("kappa", captions.KAPPA, lambda value: f"{value:g}", "Tuning")]
+    columns += [Column("p", "p", 0, "Tuning"), Column("q", "q", 0, "Tuning"), Column("brier", "Brier score", 4)]
+    columns += [Column("log_likelihood", "Log-likelihood", 1)]
+    columns += [Column(f"cut_{k}", str(k), 3, "Cut points") for k in cuts]
+    columns += [Column("index_sd", "Index", 3, "S.D."), Column("error_sd", "Error", 3, "S.D.")]
+    note = (
+        f"{sample_sentence(analysis)} The kernel has scale {captions.KAPPA}, the index p terms, and the error's "
+        f"polynomial degree q; q = 1 is the normal. A lower {captions.score_name(analysis.options)} is better. It "
+        "also chose the tuning, which flatters a wider search a little. Cut points are on the latent scale, "
+        "measured from the mean of the index."
+    )
+    return Table("The fitted models and how well they predict", data, columns, note)
+
+
+def effects(analysis: Analysis) -> Table:
+    options, table, blind = analysis.options, analysis.estimates, captions.blind_pairs(analysis)
+    contrasts = list(options.chosen_contrasts())
+    table = table[table["at"].isna() & table["term"].isin(options.class_names())]
+    table = table.sort_values("specification", key=lambda names: names.map(contrasts.index), kind="stable")
+    marks = ["\N{DAGGER}" * (pair in blind) for pair in zip(table["estimator"], table["specification"], strict=True)]
+    data = table.assign(
+        name=(table["estimator"].map(ESTIMATORS) + marks).where(table["term"] == "low"),
+        income_class=table["term"].map(class_label),
+        panel=[f"{options.label(name)}: {captions.definition(options, name)}" for name in table["specification"]],
+    )
+    columns = [Column("name", "Estimator"), Column("income_class", "Class"), Column("estimate", "Effect", 3)]
+    columns += interval_columns("", "Sandwich, 95%")
+    note = f"{sample_sentence(analysis)} The sandwich holds the classes, the basis and the tuning fixed."
+    if analysis.bootstrap:
+        columns += interval_columns("bootstrap_", "Bootstrap, 95%")
+        note += f" The {analysis.draws:,} bootstrap draws keep only the tuning, and give recentred percentiles."
+    if blind:
+        note += " \N{DAGGER} The basis cannot see all of this contrast, which pulls the estimate towards zero."
+    return Table("Average effects on the probability of each income class", data, columns, note, "panel")
+
+
+def transitions(analysis: Analysis) -> Table:
+    options, estimator, names = analysis.options, captions.lead(analysis), analysis.options.class_names()
+    table = analysis.estimates.query("estimator == @estimator and at.isna()").set_index(["specification", "term"])
+    sizes = analysis.results.details["transitions"].groupby(["specification", "parent_class"], sort=False)["rows"].max()
+    rows = []
+    for group in sizes.index.unique("specification"):
+        origins = [(class_label(name), f"{name}_to_", sizes[group, name]) for name in names]
+        for label, prefix, size in [*origins, ("Steady state", "steady_", np.nan)]:
+            row = {"group": captions.group_label(options, group), "parents": label, "rows": size}
+            for name in names:
+                found = table.loc[(group, prefix + name)]
+                row |= {
+                    name: found["estimate"],
+                    f"{name}_error": found[f"{captions.inference_prefix(analysis)}std_error"],
+                }
+            rows.append(row)
+    columns = [Column("parents", "Parents' class"), Column("rows", "Rows", 0)]
+    for name in names:
+        columns += [Column(name, "Share", 3, class_label(name)), Column(f"{name}_error", "S.E.", 3, class_label(name))]
+    note = (
+        f"{sample_sentence(analysis)} Each row is the mean fitted probability of the child's class "
+        f"({ESTIMATORS[estimator].lower()} estimator). The steady state holds the shares that a group would reach "
+        "if its matrix applied in every generation. Standard errors come from the "
+        f"{'bootstrap' if analysis.bootstrap else 'sandwich, with the classes held fixed'}."
+    )
+    return Table("Transitions from parents' income class to children's", pd.DataFrame(rows), columns, note, "group")
+
+
+TABLES = {
+    "summary": summary,
+    "classes": classes,
+    "models": models,
+    "effects": effects,
+    "transitions": transitions,
+    "rows": sample_tables.rows,
+}
