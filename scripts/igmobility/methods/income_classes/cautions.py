@@ -19,8 +19,8 @@ def warnings(details: Mapping[str, pd.DataFrame], options: Options) -> Iterator[
         remedy = "Prefer `tuned`." if estimator == "published" else "Try smaller `kappas` or more `components`."
         yield (
             f"The basis of `{estimator}` cannot see all of {shares}: it can show only that share of a true effect. "
-            f"Its estimates for {listing(rows['specification'].unique())} are pulled towards zero, and their "
-            f"intervals do not allow for this. {remedy}"
+            f"Its estimates for {listing(rows['specification'].unique())} can be pulled towards zero, or pick up "
+            f"the effects of other covariates, and their intervals do not allow for this. {remedy}"
         )
     for model in details["models"].itertuples():
         if not model.converged:

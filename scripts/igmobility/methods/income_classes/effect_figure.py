@@ -34,7 +34,7 @@ def effect(name: str, analysis: Analysis) -> Figure:
         for estimator, rows in own[own["estimator"] != lead].groupby("estimator", sort=False):
             dashes = {"color": "0.15", "linewidth": 0.9, "linestyle": DASHES[estimator], "fillstyle": "none"}
             marker = {"marker": "sD"[estimator == "probit"] if len(main) < 5 else ""}
-            axes.plot(rows["at"], rows["estimate"], label=ESTIMATORS[estimator], **dashes, **marker)
+            axes.plot(rows["at"], rows["estimate"], label=f"{ESTIMATORS[estimator]} estimator", **dashes, **marker)
         axes.set_title(f"({chr(ord('b') + index)}) {captions.class_label(term)} income class")
     overview.set_title("(a) All classes")
     for axes in grid.ravel():

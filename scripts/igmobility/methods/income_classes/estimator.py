@@ -121,11 +121,11 @@ class Model:
         if np.isnan(model.kappa) and len(basis) < model.p:
             return None  # the draw's covariates are collinear
         normal, _ = ordered_probit(features, sample.outcomes)
-        # The full sample's mode, carried over to this draw's basis, is one of the starting points.
+        # The full sample's mode, carried over to this draw's basis, is a good start, so fewer others are needed.
         slopes = normal.parameters.slopes
         carried = Parameters(slopes * model.index_sd / (np.linalg.norm(slopes) or 1.0), cuts, error)
         known = [carried, normal.parameters] if model.q > 1 else []
-        fit, converged = best_mode(normal, model.q, self.options.starts, known)
+        fit, converged = best_mode(normal, model.q, -(-self.options.starts // 3), known)
         return Predictor(basis, features, fit.parameters) if converged else None
 
     def _estimates(self, predictor: Predictor, sample: Sample) -> Iterator[Estimates]:

@@ -83,7 +83,7 @@ def effects(analysis: Analysis) -> Table:
         columns += interval_columns("bootstrap_", "Bootstrap, 95%")
         note += f" The {analysis.draws:,} bootstrap draws keep only the tuning, and give recentred percentiles."
     if blind:
-        note += " \N{DAGGER} The basis cannot see all of this contrast, which pulls the estimate towards zero."
+        note += " \N{DAGGER} The basis cannot see all of this contrast, so the estimate is probably biased."
     return Table("Average effects on the probability of each income class", data, columns, note, "panel")
 
 

@@ -1,0 +1,63 @@
+"""Time the ordered model against statsmodels on the same basis, and measure how its memory grows.
+
+envs/run python tests/benchmarks/income_classes.py
+"""
+
+import os
+import time
+import tracemalloc
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+from statsmodels.miscmodels.ordinal_model import OrderedModel
+
+from igmobility.methods.income_classes.estimator import Model
+from igmobility.methods.income_classes.fitting import ordered_probit
+from igmobility.methods.income_classes.options import Options
+from igmobility.methods.monte_carlo.small_group.population import COVARIATES, population
+
+
+def model_of(size, **options):
+    families, _ = population().draw(np.random.default_rng(1), size)
+    settings = {"method": "income_classes", "sample": "main", "covariates": COVARIATES, "estimators": "published"}
+    return Model(Options.parse(settings | options), {"main": families})
+
+
+def seconds(task, repeats):
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        task()
+        times.append(time.process_time() - start)
+    return float(np.median(times))
+
+
+def main():
+    sample = model_of(1297).sample
+    _, features = sample.basis(0.5, 7)
+
+    def ours():
+        return ordered_probit(features, sample.outcomes)[0]
+
+    def peer(method):
+        return OrderedModel(sample.outcomes.classes, features.T, distr="probit").fit(method=method, disp=False)
+
+    own, search = seconds(ours, 51), seconds(lambda: model_of(1297).scores(), 3)
+    print(f"n = 1,297. One fit with p = 7 and q = 1: {1000 * own:.2f} ms. The 10 x 5 search: {search:.2f} s.")
+    for method in ("bfgs", "newton"):  # its default, Nelder-Mead, stops before it converges
+        np.testing.assert_allclose(ours().parameters.probabilities(features).T, peer(method).predict(), atol=1e-4)
+        other = seconds(lambda method=method: peer(method), 7)
+        print(
+            f"OrderedModel, {method}: {1000 * other:.0f} ms. One fit is {other / own:.0f} times as fast (target 20); "
+            f"the search takes {search / other:.0f} of its fits (target 100)."
+        )
+    for size in (10_000, 20_000, 40_000):
+        tracemalloc.start()
+        model_of(size, degrees=1).estimate()
+        print(f"n = {size:,}: peak memory {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB.")
+        tracemalloc.stop()
+
+
+if __name__ == "__main__":
+    main()
