@@ -11,6 +11,7 @@ from igmobility.methods.monte_carlo.small_group.population import COVARIATES, po
 
 GROUP = {"along": "parent_income", "treated": {"group": 1}, "control": {"group": 0}}
 QUICK = {"covariates": COVARIATES, "kappas": 0.05, "components": [6, 12], "degrees": [1, 3], "starts": 1}
+QUICK |= {"published_degrees": [1, 3]}
 
 
 def families(size=600, seed=1):

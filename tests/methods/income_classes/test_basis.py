@@ -36,7 +36,7 @@ def test_an_exactly_constant_eigenvector_is_skipped():
 def test_no_array_of_rows_by_rows_is_made_for_a_large_sample():
     frame = families(12_000)
     tracemalloc.start()
-    fit_of(frame, contrasts={"group": GROUP}, estimators="published", degrees=1)
+    fit_of(frame, contrasts={"group": GROUP}, estimators="published", published_degrees=1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * len(frame) ** 2 / 5

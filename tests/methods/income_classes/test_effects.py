@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import norm
 
 from class_families import COVARIATES, GROUP, families, fit_of, model_of
+from igmobility.methods.income_classes import validation
+from igmobility.methods.income_classes.fitting import ordered_probit
 
 CLASSES = ["low", "middle", "high"]
 INCOMES = [12_000, 25_000]
@@ -84,8 +88,9 @@ def test_transitions_average_the_groups_probabilities_and_have_their_steady_stat
     np.testing.assert_allclose(steady, np.linalg.matrix_power(matrix, 200)[0])
 
 
-def test_the_sandwich_matches_each_clusters_effect_on_the_estimates():
-    """The infinitesimal jackknife, from refits with one cluster's weight nudged."""
+def test_the_sandwich_matches_each_clusters_effect_on_the_estimates(monkeypatch):
+    """Without the allowance for leverage it is the infinitesimal jackknife: refits with one cluster's weight nudged."""
+    monkeypatch.setattr(validation, "HIGHEST_LEVERAGE", 0.0)
     frame = families(400).assign(family=np.arange(400) % 8)
     frame["parent_income"] = frame["parent_income"].clip(lower=5_000)
     options = {"weight": "weight", "cluster": "family", "estimators": "tuned", "components": 6, "degrees": 3}
@@ -95,6 +100,19 @@ def test_the_sandwich_matches_each_clusters_effect_on_the_estimates():
     nudged = [frame.assign(weight=frame["weight"] * (1 + 0.002 * (frame["family"] == k))) for k in range(8)]
     changes = [(fit_of(rows, **options).estimates["estimate"] - base["estimate"]) / 0.002 for rows in nudged]
     np.testing.assert_allclose(base["std_error"], np.linalg.norm(changes, axis=0), rtol=0.03)
+
+
+def test_the_allowance_for_leverage_matches_the_jackknife():
+    frame = families(400)
+    options = {"estimators": "probit", "thresholds": [14_000, 35_000], "threshold_unit": "income"}
+    model = model_of(frame, **options)
+    fit = model.candidates[0][1]
+    refits = [
+        ordered_probit(fit.features, replace(model.sample.outcomes, weight=1.0 - row), fit.parameters)[0]
+        for row in np.eye(400)
+    ]
+    jackknife = np.linalg.norm([refit.parameters.slopes - fit.parameters.slopes for refit in refits], axis=0)
+    np.testing.assert_allclose(np.linalg.norm(model.predictor(fit).influence[:5], axis=1), jackknife, rtol=0.03)
 
 
 def test_results_ignore_row_order_currency_and_the_scale_of_weights():
@@ -108,7 +126,8 @@ def test_results_ignore_row_order_currency_and_the_scale_of_weights():
 def test_categories_give_the_same_answer_whichever_comes_first():
     frame = families().assign(region=np.array(["north", "south", "west"])[np.arange(600) % 7 % 3])
     contrasts = {"south": {"treated": {"region": "south"}, "control": {"region": "north"}}}
-    options = {"covariates": ["parent_income", "region"], "contrasts": contrasts, "groups": [], "degrees": 1}
+    options = {"covariates": ["parent_income", "region"], "contrasts": contrasts, "groups": []}
+    options |= {"degrees": 1, "published_degrees": 1}
     reordered = frame.assign(region=pd.Categorical(frame["region"], ["west", "south", "north"]))
     first, second = (fit_of(rows, **options).estimates for rows in (frame, reordered))
     np.testing.assert_allclose(first["estimate"], second["estimate"], atol=1e-4)

@@ -21,7 +21,7 @@ def test_a_degree_of_one_matches_statsmodels_on_the_same_basis():
     ours, peer = ordered_probit(features, sample.outcomes)[0], peer_fit(sample.outcomes.classes, features.T)
     assert ours.value == pytest.approx(peer.llf, abs=1e-7)
     np.testing.assert_allclose(ours.parameters.probabilities(features).T, peer.predict(), atol=1e-5)
-    np.testing.assert_allclose(np.diag(ours.inverse_information())[:7] ** 0.5, peer.bse[:7], rtol=1e-3)
+    np.testing.assert_allclose(np.diag(ours.inverse_information)[:7] ** 0.5, peer.bse[:7], rtol=1e-3)
 
 
 def test_cut_points_are_on_their_real_scale():
@@ -49,7 +49,7 @@ def test_derivatives_match_finite_differences(degree, thresholds):
 
     gradient = [(value(anywhere, step / 10) - value(anywhere, -step / 10)) / 2e-5 for step in steps]
     np.testing.assert_allclose(anywhere.derivatives.gradient, gradient, rtol=1e-5, atol=1e-5)
-    np.testing.assert_allclose(anywhere.scores().sum(axis=1), gradient, rtol=1e-5, atol=1e-5)
+    np.testing.assert_allclose(anywhere.scores.sum(axis=1), gradient, rtol=1e-5, atol=1e-5)
     # On a curved set of shapes, only a stationary point has a Hessian that is the same along every path.
     top = best_mode(normal, degree, 3)[0]
     hessian = [
@@ -84,7 +84,7 @@ def test_the_fit_recovers_an_error_from_its_own_family():
 
 
 def test_a_larger_model_never_fits_worse_in_the_papers_search():
-    scores = model_of(families(400), estimators="published", degrees=[1, 2, 3, 4, 5]).scores()
+    scores = model_of(families(400), estimators="published", published_degrees=[1, 2, 3, 4, 5]).scores()
     surface = scores.pivot(index="p", columns="q", values="log_likelihood")
     assert surface.shape == (10, 5)
     assert (np.diff(surface, axis=0) > -1e-8).all()
@@ -119,7 +119,9 @@ def test_approximate_and_exact_scores_agree(cluster):
 
 @pytest.mark.slow
 def test_approximate_and_exact_scores_agree_over_the_papers_whole_search():
-    model = model_of(families(1297), weight="weight", estimators="published", degrees=[1, 2, 3, 4, 5], starts=6)
+    model = model_of(
+        families(1297), weight="weight", estimators="published", published_degrees=[1, 2, 3, 4, 5], starts=6
+    )
     gaps = disagreement(model)
     print(f"median {np.median(gaps):.4%}, largest {gaps.max():.3%}")
     assert gaps.max() < 0.005

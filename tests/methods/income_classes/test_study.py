@@ -4,6 +4,8 @@ import pytest
 import yaml
 
 from class_families import GROUP, QUICK, families, fit_of, model_of
+from igmobility.methods.income_classes.options import Grid
+from igmobility.methods.income_classes.search import choose
 from studies import ROOT, run_study
 
 EXACT = {"leave_one_out": "exact", "cluster": "family", "estimators": ["tuned", "probit"]}
@@ -21,6 +23,13 @@ def test_the_exact_search_gives_the_same_bits_in_any_number_of_parts():
     assert preferred.loc[preferred["chosen"], ["p", "q"]].to_numpy().tolist() == [[12, 1], [5, 1]]
 
 
+@pytest.mark.parametrize(("gain", "degree"), [(0.003, 1), (0.005, 3)])
+def test_tuned_takes_a_higher_degree_only_for_a_clear_gain(gain, degree):
+    scores = pd.DataFrame({"estimator": ["tuned", "tuned", "published", "published"], "q": [1, 3] * 2})
+    scores = scores.assign(converged=True, brier=[0.5, 0.5 - gain] * 2)
+    assert scores.loc[choose(scores, Grid(), rows=1000), "q"].tolist() == [degree, 3]
+
+
 def test_the_workflow_shards_the_exact_search_and_agrees_with_the_library(tmp_path):
     frame = families(150)
     frame.to_parquet(tmp_path / "families.parquet")
@@ -35,7 +44,7 @@ def test_the_workflow_shards_the_exact_search_and_agrees_with_the_library(tmp_pa
 
 @pytest.mark.parametrize(("thresholds", "axes"), [([1], 3), ([0.67, 2], 4), ([0.5, 1, 1.5], 5)])
 def test_every_exhibit_takes_any_number_of_classes(thresholds, axes):
-    fit = fit_of(families(), contrasts={"group": GROUP}, thresholds=thresholds, degrees=1)
+    fit = fit_of(families(), contrasts={"group": GROUP}, thresholds=thresholds, published_degrees=1)
     assert len(fit.plot().axes) == len(fit.plot("transitions").axes) == axes
     drawn = fit.plot("effect_group").axes[0].lines[0].get_ydata()
     low = fit.estimates.query("estimator == 'tuned' and term == 'low' and at.notna()")

@@ -29,7 +29,9 @@ def assert_tuned_predicts_best(means):
 
 
 def test_tuned_finds_the_effect_and_predicts_best():
-    fit = igm.monte_carlo("small_group", replications=12, kappas=[0.05, 0.015], components=[6, 17], degrees=1)
+    fit = igm.monte_carlo(
+        "small_group", replications=12, kappas=[0.05, 0.015], components=[6, 17], published_degrees=1, starts=1
+    )
     means = average_effects(fit)
     assert means.loc["tuned", "estimate"] == pytest.approx(0.2, abs=0.03)
     assert_tuned_predicts_best(means)

@@ -19,7 +19,9 @@ def income_classes(sample: pd.DataFrame, **options: Any) -> Fit:
         groups: The covariates whose values each get a transition matrix.
         estimators: Any of `tuned`, `published` and `probit`. Default: all.
         leave_one_out: `approximate` (the default) or `exact`.
-        kappas, components, degrees, starts: What the search tries.
+        kappas, components, degrees: What the search for `tuned` tries.
+        published_components, published_degrees: The same for `published`. Default: the paper's ranges.
+        starts: Starting shapes of the error for each fit.
         weight, cluster, bootstrap, labels: As in a study file.
     """
     return fit_samples("income_classes", {"main": sample}, options)

@@ -129,7 +129,8 @@ def nystrom_components(rows: Array, counts: Array, kappa: float, components: int
     triangle, root = factor[:, landmarks], np.sqrt(counts)
     factor *= root
     wanted = max(len(factor) - components, 0), len(factor) - 1
-    vectors = _leading(*eigh(factor @ factor.T, subset_by_index=wanted, check_finite=False), components)
+    values, vectors = eigh(factor @ factor.T, subset_by_index=wanted, check_finite=False)
+    vectors = _leading(values, vectors, components)
     return rows[landmarks], solve_triangular(triangle, vectors), (vectors.T @ factor / root).T
 
 

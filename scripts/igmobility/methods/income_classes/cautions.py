@@ -24,7 +24,7 @@ def warnings(details: Mapping[str, pd.DataFrame], options: Options) -> Iterator[
         )
     for model in details["models"].itertuples():
         if not model.converged:
-            yield f"The fit of `{model.estimator}` did not converge. Try lower `degrees` or fewer `components`."
+            yield f"The fit of `{model.estimator}` did not converge. Search lower degrees or fewer components."
         if model.certain_rows >= FEW_ROWS:
             yield (
                 f"`{model.estimator}` is all but certain of the class of {model.certain_rows:,} rows. If a covariate "

@@ -23,17 +23,18 @@ def effect(name: str, analysis: Analysis) -> Figure:
     contrast, classes = options.chosen_contrasts()[name], options.class_names()
     table = table[(table["specification"] == name) & table["at"].notna()]
     figure, grid = panels(len(classes) // 2 + 1, 2, height=2.5, sharex=True, sharey=True)
+    is_sparse = table["at"].nunique() < 5
     overview, *singles = grid.ravel()
     for index, (term, axes) in enumerate(zip(classes, singles, strict=False)):
         style, own = series(index), table[table["term"] == term]
         main = own[own["estimator"] == lead]
         _bands(axes, main, analysis)
-        marker = {"marker": "o" if len(main) < 5 else ""}
+        marker = {"marker": "o" if is_sparse else ""}
         overview.plot(main["at"], main["estimate"], markevery=max(1, len(main) // 6), **style)
         axes.plot(main["at"], main["estimate"], color=style["color"], zorder=3, **marker)
         for estimator, rows in own[own["estimator"] != lead].groupby("estimator", sort=False):
             dashes = {"color": "0.15", "linewidth": 0.9, "linestyle": DASHES[estimator], "fillstyle": "none"}
-            marker = {"marker": "sD"[estimator == "probit"] if len(main) < 5 else ""}
+            marker = {"marker": "sD"[estimator == "probit"] if is_sparse else ""}
             axes.plot(rows["at"], rows["estimate"], label=f"{ESTIMATORS[estimator]} estimator", **dashes, **marker)
         axes.set_title(f"({chr(ord('b') + index)}) {captions.class_label(term)} income class")
     overview.set_title("(a) All classes")
@@ -42,6 +43,8 @@ def effect(name: str, analysis: Analysis) -> Figure:
     is_income = contrast.along == options.parent_income
     if is_income:
         income_axis(overview)
+    if is_sparse:
+        overview.set_xticks(table["at"].unique())
     for axes in grid[:, 0]:
         axes.set_ylabel("Difference in probability" if contrast.treated else "Partial effect on probability")
     for axes in grid.ravel()[len(classes) - 1 : len(classes) + 1]:

@@ -23,9 +23,9 @@ from igmobility.methods.income_classes.likelihood import Parameters
 from igmobility.methods.income_classes.options import EVERYONE, Options
 from igmobility.methods.income_classes.prediction import Estimates, Predictor
 from igmobility.methods.income_classes.sample import Sample
-from igmobility.methods.income_classes.search import Candidate, Search
+from igmobility.methods.income_classes.search import Candidate, Search, choose
 from igmobility.methods.income_classes.transitions import Transitions
-from igmobility.methods.income_classes.validation import exact_score
+from igmobility.methods.income_classes.validation import exact_score, left_out_scores
 from igmobility.results import Results, tidy
 
 TUNING = ["estimator", "kappa", "p", "q"]
@@ -69,13 +69,13 @@ class Model:
                 table.loc[position, "brier"] = self._exact_score(position)
         else:
             table["brier"] = table["approximate_brier"]
-        allowed = table["q"].isin(self.options.degrees) | (table["estimator"] == "probit")
-        ranked = table[allowed].sort_values(["converged", "brier"], ascending=[False, True], kind="stable")
-        return table.assign(chosen=table.index.isin(ranked.drop_duplicates("estimator").index))
+        return table.assign(chosen=choose(table, self.options, len(self.rows)))
 
     def predictor(self, candidate: Candidate) -> Predictor:
         fit = candidate.likelihood(self.sample.outcomes)
-        return Predictor(candidate.basis, fit.features, fit.parameters, fit.inverse_information() @ fit.scores())
+        # A small group carries several components on few rows, so the sandwich allows for their leverage.
+        influence = fit.inverse_information @ left_out_scores(fit)
+        return Predictor(candidate.basis, fit.features, fit.parameters, influence)
 
     def std_errors(self, found: Estimates) -> Array:
         assert found.influence is not None

@@ -19,7 +19,9 @@ def transitions(analysis: Analysis) -> Figure:
     groups = analysis.results.details["transitions"]["specification"].unique()
     table = analysis.results.table.query("estimator == @lead and at.isna()")
     values = table.set_index(["specification", "term"])["estimate"]
-    origins = {f"{name}_to_": f"{captions.class_label(name)} parents" for name in names} | {"steady_": "Steady state"}
+    origins = {f"{name}_to_": f"Parents in the {name.replace('_', ' ')} class" for name in names} | {
+        "steady_": "Steady state"
+    }
     figure, grid = panels(-(-len(origins) // 2), 2, height=0.7 + 0.24 * len(groups), sharex=True, sharey=True)
     for position, (axes, (prefix, title)) in enumerate(zip(grid.ravel(), origins.items(), strict=False)):
         left = np.zeros(len(groups))
@@ -34,7 +36,7 @@ def transitions(analysis: Analysis) -> Figure:
             left += shares
         for row in np.flatnonzero(np.isnan(left)):
             axes.text(0.5, row, "Not defined", ha="center", va="center", color="0.4", fontsize=8)
-        axes.set_title(f"({chr(ord('a') + position)}) {title.replace(' parents', '-income parents')}")
+        axes.set_title(f"({chr(ord('a') + position)}) {title}")
         axes.set_yticks(range(len(groups)), [captions.group_label(options, group) for group in groups])
         axes.set_xticks(np.linspace(0, 1, 5), ["0", "25", "50", "75", "100"])
         axes.set(xlim=(0, 1), ylim=(len(groups) - 0.5, -0.5))

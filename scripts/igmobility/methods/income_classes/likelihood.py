@@ -119,11 +119,13 @@ class Likelihood:
         gradient = np.concatenate([features @ (weight * by_index), by_rest @ weight])
         return Derivatives(gradient, information, by_index, by_rest, index_information, density, cdf_by_shape)
 
+    @cached_property
     def scores(self) -> Array:
         """Each row's contribution to the gradient."""
         found = self.derivatives
         return np.concatenate([self.features * found.by_index, found.by_rest]) * self.outcomes.weight
 
+    @cached_property
     def inverse_information(self) -> Array:
         """A direction in which the likelihood is flat changes no probability, so it is left out."""
         values, vectors = np.linalg.eigh(self.derivatives.information)

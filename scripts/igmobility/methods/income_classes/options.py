@@ -13,6 +13,7 @@ PEW = [2 / 3, 2.0]
 EVERYONE = "all"
 CONTRAST_FIGURE = "effect_"
 
+Degree = Annotated[int, Field(ge=1, le=8)]
 Value = Annotated[float | str, Field(union_mode="left_to_right")]
 
 
@@ -58,9 +59,11 @@ class Grid(Settings):
     components: OneOrMore[PositiveInt] | None = Field(
         None, min_length=1, description="Values of p, for `tuned`. Default: 1 to 31 more than there are covariates."
     )
-    degrees: OneOrMore[Annotated[int, Field(ge=1, le=8)]] = Field(
-        [1, 2, 3, 4, 5], min_length=1, description="Values of q, for `tuned` and `published`."
+    degrees: OneOrMore[Degree] = Field([1, 2, 3, 4, 5], min_length=1, description="Values of q, for `tuned`.")
+    published_components: OneOrMore[PositiveInt] = Field(
+        list(range(1, 11)), min_length=1, description="Values of p, for `published`."
     )
+    published_degrees: OneOrMore[Degree] = Field([1, 2, 3, 4, 5], min_length=1, description="Values of q, likewise.")
     starts: PositiveInt = Field(6, description="Starting shapes of the error for each fit with q above 1.")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from igmobility.inference.arrays import Array
 from igmobility.inference.sampling import Sampling
@@ -15,10 +16,11 @@ from igmobility.methods.income_classes.sample import Sample
 from igmobility.methods.income_classes.validation import approximate_score
 
 PUBLISHED_KAPPA = 0.5
-PUBLISHED_COMPONENTS = range(1, 11)
 # A wide kernel's components are a near-constant, then one for each covariate, then squares and interactions.
 BEYOND_COVARIATES = [1, 2, 3, 5, 8, 12, 17, 23, 31]
 ROWS_PER_COMPONENT = 5
+CHARGE_PER_DEGREE = 2.0
+"""Added to `tuned`'s total loss. Every refit starts at the full sample's mode, which flatters a higher degree."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,9 @@ class Search:
         if estimator == "probit":
             return list(self._fits(*self.sample.basis(np.nan, count), [count], [1]))
         if estimator == "published":
-            return self._with_kernel(PUBLISHED_KAPPA, PUBLISHED_COMPONENTS, degrees)
+            return self._with_kernel(
+                PUBLISHED_KAPPA, self.grid.published_components, sorted(set(self.grid.published_degrees))
+            )
         # The basis matters far more than the error's shape, so it is chosen first, under a normal error.
         sizes = self.grid.components or [count + further for further in BEYOND_COVARIATES]
         normal = [fit for kappa in sorted(set(self.grid.kappas)) for fit in self._with_kernel(kappa, sizes, [1])]
@@ -70,3 +74,12 @@ class Search:
                 simpler, narrower[degree] = fit.parameters, [fit.parameters]
                 score = approximate_score(fit, self.sampling)
                 yield Candidate(basis.first(size), fit.features, degree, fit.parameters, fit.value, converged, score)
+
+
+def choose(scores: pd.DataFrame, grid: Grid, rows: int) -> pd.Series:
+    """Mark each estimator's best candidate. One that converged beats any that did not."""
+    is_tuned = scores["estimator"] == "tuned"
+    charged = scores.assign(brier=scores["brier"] + is_tuned * CHARGE_PER_DEGREE * scores["q"] / rows)
+    allowed = charged[~is_tuned | scores["q"].isin(grid.degrees)]
+    ranked = allowed.sort_values(["converged", "brier"], ascending=[False, True], kind="stable")
+    return pd.Series(scores.index.isin(ranked.drop_duplicates("estimator").index), scores.index)

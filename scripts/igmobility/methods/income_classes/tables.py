@@ -59,7 +59,7 @@ def models(analysis: Analysis) -> Table:
     note = (
         f"{sample_sentence(analysis)} The kernel has scale {captions.KAPPA}, the index p terms, and the error's "
         f"polynomial degree q; q = 1 is the normal. A lower {captions.score_name(analysis.options)} is better. It "
-        "also chose the tuning, which flatters a wider search a little. Cut points are on the latent scale, "
+        "also chose the tuning, which flatters a wider search and a higher q. Cut points are on the latent scale, "
         "measured from the mean of the index."
     )
     return Table("The fitted models and how well they predict", data, columns, note)

@@ -17,14 +17,19 @@ LONGEST_STEP = 2.0
 """In standard errors. A longer step has left the region where the likelihood is quadratic."""
 
 
+def left_out_scores(fit: Likelihood) -> Array:
+    """Each row's score, enlarged by its leverage: without the row there is less information about its own index."""
+    features = fit.features
+    inverse = fit.inverse_information[: len(features), : len(features)]
+    leverage = fit.derivatives.index_information * (inverse @ features * features).sum(axis=0)
+    return fit.scores / (1 - leverage.clip(0, HIGHEST_LEVERAGE))
+
+
 def approximate_score(fit: Likelihood, sampling: Sampling) -> float:
     """One Newton step away from the full fit stands in for each refit, unless that step is too long to trust."""
-    found, inverse, features = fit.derivatives, fit.inverse_information(), fit.features
+    found, inverse, features = fit.derivatives, fit.inverse_information, fit.features
     first, second = len(features), len(features) + len(fit.margins)
-    # Without its row the information is smaller, mostly in the direction of that row's own index.
-    leverage = found.index_information * (inverse[:first, :first] @ features * features).sum(axis=0)
-    scores = fit.scores()
-    pulls = scores / (1 - leverage.clip(0, HIGHEST_LEVERAGE))
+    pulls = left_out_scores(fit)
     if sampling.clustered:
         pulls = sampling.totals([pulls.T])[sampling.units[0]].T
     steps = -inverse @ pulls
@@ -36,7 +41,7 @@ def approximate_score(fit: Likelihood, sampling: Sampling) -> float:
         probit = np.where(fit.margins >= 0, -1, 1) * ndtri(np.abs(fit.tails).clip(1e-200, 1 - 1e-16))
     predicted = class_shares(np.maximum.accumulate(ndtr(probit + change * np.sqrt(2 * np.pi) * np.exp(probit**2 / 2))))
     if len(steps) > second:  # only the error's shape makes the likelihood far from quadratic
-        lengths = (((scores / fit.outcomes.weight) @ scores.T) @ steps * steps).sum(axis=0)
+        lengths = (((fit.scores / fit.outcomes.weight) @ fit.scores.T) @ steps * steps).sum(axis=0)
         _refit(fit, sampling, np.unique(sampling.units[0][lengths > LONGEST_STEP**2]), predicted)
     return fit.outcomes.brier(predicted)
 

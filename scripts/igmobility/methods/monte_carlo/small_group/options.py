@@ -33,7 +33,8 @@ def describe(options: Options) -> str:
         f"{GROUP_SHARE:.0%} has a true average effect of {EFFECT:.2f} on the probability of the low class. "
         "Each replication chooses its own tuning"
     )
-    names = {"kappas": "\N{GREEK SMALL LETTER KAPPA}", "components": "p", "degrees": "q"}
+    names = {"kappas": "tuned \N{GREEK SMALL LETTER KAPPA}", "components": "tuned p", "degrees": "tuned q"}
+    names |= {"published_components": "published p", "published_degrees": "published q"}
     default = Grid()
     limits = [
         f"{symbol} in {{{', '.join(f'{value:g}' for value in getattr(options, name))}}}"
