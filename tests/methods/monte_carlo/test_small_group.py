@@ -19,6 +19,7 @@ def test_the_true_values_match_a_large_draw():
 
 
 def average_effects(fit):
+    print(fit)
     runs = fit.details["draws"].query("specification == 'average'")
     covered = (runs["estimate"] - runs["truth"]).abs() < 1.96 * runs["std_error"]
     return runs.assign(covered=covered).groupby("estimator")[["estimate", "covered", "brier", "new_brier"]].mean()

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from igmobility.inference.arrays import Array
 
-EXACT_UP_TO = 2_500
+EXACT_UP_TO = 2_000
 """Distinct rows. Beyond them the kernel matrix is never formed."""
 MOST_LANDMARKS = 400
 LANDMARKS_AT_ONCE = 40

@@ -63,6 +63,7 @@ def effect(name: str, analysis: Analysis) -> Figure:
     figure.set_label(
         f"{options.label(name)}: the probability of each income class, {captions.definition(options, name)}. "
         f"Bands are pointwise, for the {ESTIMATORS[lead].lower()} estimator. {captions.inference_sentence(analysis)} "
+        "They leave out the bias of a short basis, so read the shape of a curve with care. "
         + (f"The {' and the '.join(blind)} basis cannot see all of this contrast. " if blind else "")
         + captions.sample_sentence(analysis)
     )
