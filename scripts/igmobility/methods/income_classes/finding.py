@@ -14,9 +14,9 @@ def finding(analysis: Analysis) -> str:
             number(first[name], 2) for name in ("estimate", f"{prefix}conf_low", f"{prefix}conf_high")
         )
         sentences.append(
-            f"The probability of the low income class changes by {estimate} on average with "
-            f"{captions.definition(options, first['specification'])} (95% interval {lower} to {upper}; "
-            f"{ESTIMATORS[estimator].lower()} estimator)."
+            f"{options.label(first['specification'])} ({captions.definition(options, first['specification'])}): "
+            f"the probability of the low income class changes by {estimate} on average (95% interval {lower} to "
+            f"{upper}; {ESTIMATORS[estimator].lower()} estimator)."
         )
     models = analysis.results.details["models"].sort_values("brier", kind="stable")
     scores = ", ".join(f"{ESTIMATORS[row.estimator].lower()} {number(row.brier, 4)}" for row in models.itertuples())
