@@ -172,6 +172,33 @@ analyses:
     auxiliary: usa_lifecycle_pairs
     shared_clusters: true
 
+  usa_classes:
+    title: "USA: the chance of each income class, by family background"
+    method: income_classes
+    sample: usa_pairs
+    weight: weight
+    cluster: origin_family
+    covariates: [parent_income, male, college, parent_college, black, parent_age_at_birth, low_birth_weight]
+    contrasts:
+      sex: {along: parent_income, treated: {male: 1}, control: {male: 0}}
+      race: {along: parent_income, treated: {black: 1}, control: {black: 0}}
+      degree: {along: parent_income, treated: {parent_college: 1}, control: {parent_college: 0}}
+      degree_by_age: {along: parent_age_at_birth, treated: {parent_college: 1}, control: {parent_college: 0}}
+      disadvantage:
+        along: parent_income
+        treated: {black: 1, parent_college: 0, parent_age_at_birth: 18}
+        control: {black: 0, parent_college: 1, parent_age_at_birth: 30}
+      income: {along: parent_income}
+    labels:
+      parent_income: Parents' income
+      college: Child has a degree
+      parent_college: Parents' degree
+      parent_age_at_birth: Parents' age at the birth
+      degree: Parents' degree
+      degree_by_age: Parents' degree, by their age
+      income: Parents' income
+    bootstrap: 199
+
   britain:
     title: "Britain: the prediction approach against 2SLS"
     method: prediction
@@ -257,6 +284,16 @@ analyses:
     design: expected_income
     sizes: [827]
     replications: 200
+  small_group:
+    title: "Monte Carlo: income classes with a small group"
+    method: monte_carlo
+    design: small_group
+    # A narrower search than an analysis makes, to keep the run short.
+    kappas: [0.05, 0.015]
+    components: [10, 17, 28]
+    degrees: [1, 3]
+    published_degrees: 1
+    starts: 1
   prediction_conditions:
     title: "Monte Carlo: the prediction estimator's conditions"
     method: monte_carlo

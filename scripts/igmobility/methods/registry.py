@@ -8,6 +8,7 @@ METHODS = (
     "varying_elasticity",
     "expected_income",
     "lifecycle",
+    "income_classes",
     "prediction",
     "ranks",
     "monte_carlo",
@@ -17,6 +18,7 @@ DESIGNS = (
     "varying_coefficient",
     "pseudo_fathers",
     "expected_income",
+    "small_group",
     "prediction_conditions",
     "rank_slope",
 )
