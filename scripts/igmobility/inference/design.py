@@ -1,22 +1,24 @@
 """Design matrices from formulas, coded alike in all samples, with the checks that identification needs."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
-from formulaic import Formula, SimpleFormula
-from formulaic.errors import FormulaicError
 from pandas.api.types import is_numeric_dtype
 
 from igmobility.errors import InputError, listing
 from igmobility.inference.arrays import Array
+from igmobility.inference.columns import Columns
+from igmobility.inference.formulas import Evaluated, evaluate
 from igmobility.inference.rows import Rows
 
-MOST_CATEGORIES = 2_000
 COLLINEAR = 1e-10
+
+Tall = TypeVar("Tall", Array, Columns)
 
 
 @dataclass(frozen=True)
@@ -24,19 +26,25 @@ class Design:
     """Columns without the constant, for the rows of all samples stacked."""
 
     names: list[str]
-    values: Array
+    columns: Columns
 
     @classmethod
     def empty(cls, rows: int) -> Self:
-        return cls([], np.empty((rows, 0)))
+        return cls([], Columns.of(np.empty((rows, 0))))
+
+    @cached_property
+    def basis(self) -> Columns:
+        """Uncorrelated columns of unit variance that span the same space, given a constant."""
+        return self.columns.standardised() if self.names else self.columns
+
+    @property
+    def values(self) -> Array:
+        """The columns written out, with every dummy in every row."""
+        return self.columns.dense()
 
     def standardised(self) -> Array:
-        """Uncorrelated columns of unit variance that span the same space, given a constant.
-
-        Cross-products of these stay accurate when the originals are, say, a cubic in calendar years.
-        """
-        basis, _ = np.linalg.qr(self.values - self.values.mean(axis=0))
-        return basis * np.sqrt(len(basis))
+        """The basis written out."""
+        return self.basis.dense()
 
 
 class Stack:
@@ -45,38 +53,38 @@ class Stack:
     def __init__(self, samples: Sequence[Rows], columns: Sequence[str]) -> None:
         self.samples = list(samples)
         self._ends = np.cumsum([len(sample) for sample in samples])
-        self.frame = pd.DataFrame({name: self._stacked(name) for name in columns}, index=range(self._ends[-1]))
+        stacked = {name: self._stacked(name) for name in dict.fromkeys(columns)}
+        self.frame = pd.DataFrame(stacked, index=range(self._ends[-1]), copy=False)
+        self._evaluated: dict[tuple[str, bool], Evaluated] = {}
 
-    def split(self, values: Array) -> list[Array]:
-        return np.split(values, self._ends[:-1])
+    def split(self, values: Tall) -> list[Tall]:
+        return [values[start:end] for start, end in pairwise([0, *self._ends])]
 
     def design(self, formula: str | None, *, every_category: bool = False) -> Design:
         """The formula's columns. Each factor loses a reference category, unless `every_category` is set."""
         if not formula:
             return Design.empty(len(self.frame))
-        matrix = self._evaluate(formula, every_category)
-        names, values = list(matrix.model_spec.column_names[1:]), np.asarray(matrix, dtype=float)[:, 1:]
-        for name, broken in zip(names, (~np.isfinite(values)).sum(axis=0), strict=True):
+        found = self._evaluate(formula, every_category)
+        for name, broken in zip(found.names, found.undefined, strict=True):
             if broken:
                 raise InputError(
                     f"the term '{name}' is undefined in {broken:,} rows, as the logarithm of zero would be. "
                     "Change the term, or exclude those rows with `where`."
                 )
-        return Design(names, values)
+        return Design(found.names, found.columns)
 
     def categories(self, formula: str | None) -> dict[str, tuple[list[Any], Array]]:
         """For each categorical factor of the formula, its levels and every row's level number."""
         found = {}
-        state = self._evaluate(formula, True).model_spec.encoder_state if formula else {}
-        for factor, (_, coding) in sorted(state.items()):
-            if "categories" in coding:
-                dummies = self.design(f"`{factor}`" if factor in self.frame else factor, every_category=True)
-                found[factor] = (list(coding["categories"]), dummies.values.argmax(axis=1))
+        for factor, levels in sorted(self._evaluate(formula, False).levels.items() if formula else []):
+            dummies = self.design(f"`{factor}`" if factor in self.frame else factor, every_category=True).columns
+            codes = dummies.dense().argmax(axis=1) if len(dummies.own) else dummies.table.argmax(axis=1)[dummies.cell]
+            found[factor] = (levels, codes)
         return found
 
     def check_categories(self, formula: str | None) -> None:
         for factor, (levels, codes) in self.categories(formula).items():
-            present = [set(np.unique(part)) for part in self.split(codes)]
+            present = [set(np.flatnonzero(np.bincount(part))) for part in self.split(codes)]
             for sample, own in zip(self.samples, present, strict=True):
                 if absent := [levels[code] for code in sorted(set.union(*present) - own)]:
                     raise InputError(
@@ -87,19 +95,19 @@ class Stack:
 
     def check_rank(self, design: Design, given: Design | None = None) -> None:
         """In every sample, each column must add something to the constant, `given` and the columns before it."""
-        values = design.values if given is None else np.hstack([given.values, design.values])
+        values = design.columns if given is None else Columns.beside(given.columns, design.columns)
         for sample, part in zip(self.samples, self.split(values), strict=True):
-            if len(part) <= part.shape[1] + 1:
+            if len(part) <= part.width + 1:
                 raise InputError(
-                    f"the {sample.role} sample has {len(part)} complete rows, too few for {part.shape[1] + 1} "
+                    f"the {sample.role} sample has {len(part)} complete rows, too few for {part.width + 1} "
                     "coefficients. Use fewer terms or a larger sample."
                 )
-            centred = part - part.mean(axis=0)
-            added = np.abs(np.diag(np.linalg.qr(centred, mode="r")))
-            redundant = (added <= COLLINEAR * np.linalg.norm(part, axis=0))[len(added) - len(design.names) :]
+            mean, triangle = part.triangle()
+            sizes = np.sqrt(np.sum(triangle**2, axis=0) + len(part) * mean**2)
+            redundant = (np.abs(np.diag(triangle)) <= COLLINEAR * sizes)[part.width - len(design.names) :]
             if redundant.any():
                 position = int(redundant.argmax())
-                constant = np.ptp(part[:, position - len(design.names)]) == 0
+                constant = np.ptp(part @ np.eye(part.width)[position - len(design.names)]) == 0
                 others = "the other instruments or the controls" if given else "the other controls"
                 cause = (
                     "does not vary, so it is collinear with the constant" if constant else f"is collinear with {others}"
@@ -109,33 +117,10 @@ class Stack:
                     "Remove it from the formula, or merge sparse categories."
                 )
 
-    def _evaluate(self, formula: str, every_category: bool) -> Any:
-        try:
-            parsed = Formula(formula)
-            if not isinstance(parsed, SimpleFormula):
-                raise InputError(f"'{formula}' must be a sum of terms. Remove its '~' or '|'.")
-            terms = [term for term in parsed if term.degree]
-            if not terms:
-                raise InputError(f"the formula '{formula}' is empty. Name at least one column.")
-            self._check_size(formula, terms)
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", RuntimeWarning)  # undefined values get their own message
-                return SimpleFormula([*Formula("1"), *terms]).get_model_matrix(
-                    self.frame, context={}, output="numpy", na_action="ignore", ensure_full_rank=not every_category
-                )
-        except (FormulaicError, SyntaxError) as error:
-            reason = str(error).splitlines()[0]
-            raise InputError(f"the formula '{formula}' cannot be evaluated. {reason} Correct the formula.") from None
-
-    def _check_size(self, formula: str, terms: list[Any]) -> None:
-        for factor in {factor.expr for term in terms for factor in term.factors}:
-            column = factor.removeprefix("C(").removesuffix(")").strip("`")
-            is_category = column in self.frame and (column != factor or not is_numeric_dtype(self.frame[column]))
-            if is_category and (count := self.frame[column].nunique()) > MOST_CATEGORIES:
-                raise InputError(
-                    f"'{column}' has {count:,} categories in '{formula}', above the limit of {MOST_CATEGORIES:,}. "
-                    "Group its values, or use it as a number."
-                )
+    def _evaluate(self, formula: str, every_category: bool) -> Evaluated:
+        if (key := (formula, every_category)) not in self._evaluated:
+            self._evaluated[key] = evaluate(formula, self.frame, every_category)
+        return self._evaluated[key]
 
     def _stacked(self, name: str) -> pd.Series:
         parts = [sample.frame[name] for sample in self.samples]
@@ -147,20 +132,23 @@ class Stack:
                 f"the column '{name}' holds numbers in one sample and categories or text in the other. "
                 "Code it alike in both."
             )
-        for part in parts:
-            _refuse_numbers_as_text(name, part)
-        levels = dict.fromkeys(level for part in parts for level in part.astype("category").cat.categories)
-        values = pd.concat([part.astype(object) for part in parts], ignore_index=True)
-        return values.astype(pd.CategoricalDtype(list(levels))).cat.remove_unused_categories()
+        coded = [_as_categories(name, part) for part in parts]
+        levels = list(dict.fromkeys(level for part in coded for level in part.categories))
+        number = {level: code for code, level in enumerate(levels)}
+        # A missing value has the code -1, and so picks the -1 at the end.
+        codes = np.concatenate([np.array([*map(number.get, part.categories), -1])[part.codes] for part in coded])
+        used = np.bincount(codes + 1, minlength=len(levels) + 1)[1:] > 0
+        return pd.Series(pd.Categorical.from_codes(np.append(used.cumsum() - 1, -1)[codes], pd.Index(levels)[used]))
 
 
-def _refuse_numbers_as_text(name: str, column: pd.Series) -> None:
+def _as_categories(name: str, column: pd.Series) -> pd.Categorical:
     """Text enters a formula as categories. That would quietly change the model if it were meant as numbers."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return
-    distinct = pd.Series(column.dropna().unique(), dtype=object)
-    if pd.to_numeric(distinct, errors="coerce").notna().mean() > 0.5:
+    coded = pd.Categorical(column)
+    distinct = pd.Series(coded.categories, dtype=object)
+    is_text = not isinstance(column.dtype, pd.CategoricalDtype)
+    if is_text and pd.to_numeric(distinct, errors="coerce").notna().mean() > 0.5:
         raise InputError(
             f"the column '{name}' is text, though most of its values are numbers. To use it as a number, declare "
             f"its other values under `missing` or convert it; to use it as groups, define it as category({name})."
         )
+    return coded

@@ -10,6 +10,7 @@ from igmobility.config.names import mentioned_columns
 from igmobility.config.options import InstrumentOptions
 from igmobility.errors import InputError, about
 from igmobility.inference.arrays import Array
+from igmobility.inference.columns import Columns
 from igmobility.inference.comparison import compare_samples
 from igmobility.inference.design import Design, Stack
 from igmobility.inference.rows import Rows, complete_rows
@@ -72,6 +73,14 @@ class Generations:
         columns[-1][:, 0] = self.log_parent - np.average(self.log_parent, weights=self.samples[-1].weight)
         columns[0][:, 1] = self.log_child - np.average(self.log_child, weights=self.samples[0].weight)
         return columns
+
+    def income_columns(self) -> list[Columns]:
+        """As `incomes`, without storing the zeros."""
+        parent = self.log_parent - self.samples[-1].weight @ self.log_parent / len(self.parent)
+        child = self.log_child - self.samples[0].weight @ self.log_child / len(self.child)
+        if not self.options.auxiliary:
+            return [Columns.beside(parent, child)]
+        return [Columns.of(child).times(np.array([[0.0, 1.0]])), Columns.of(parent).times(np.array([[1.0, 0.0]]))]
 
     def sizes(self) -> dict[str, float]:
         return {"n": len(self.samples[0]), "n_auxiliary": len(self.samples[1]) if self.options.auxiliary else np.nan}

@@ -14,6 +14,7 @@ from typing import Self
 import numpy as np
 
 from igmobility.inference.arrays import Array, has_full_rank, negligible, psd_inverse, transposed
+from igmobility.inference.columns import Columns
 
 
 @dataclass(frozen=True)
@@ -160,7 +161,10 @@ def _where_identified(coefficients: Array, unidentified: Array) -> Array:
     return np.where(has_full_rank(unidentified)[..., None], coefficients[..., 0], np.nan)
 
 
-def influence(values: Array, weights: Array, moments: Array, gradient: Array) -> Array:
+def influence(values: Array | Columns, weights: Array, moments: Array, gradient: Array) -> Array:
     """Each row's share of the estimation error, for a statistic with this gradient in the sample's M."""
-    own = np.einsum("ij,ij->i", values @ gradient, values)
-    return (own - np.sum(gradient * moments)) * weights / weights.sum()
+    own = Columns.of(values).quadratic(gradient)
+    own -= np.sum(gradient * moments)
+    own *= weights
+    own /= weights.sum()
+    return own

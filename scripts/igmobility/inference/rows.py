@@ -75,14 +75,16 @@ def complete_rows(
     kept, steps = np.ones(len(frame), dtype=bool), [("Rows given", len(frame))]
     for reason, passed in tests:
         kept &= passed.to_numpy()
-        if (left := int(kept.sum())) < steps[-1][1]:
+        if (left := int(np.count_nonzero(kept))) < steps[-1][1]:
             steps.append((reason, left))
     if not kept.any():
         raise InputError(
             f"the {role} sample is empty once unusable rows are dropped. The last {steps[-2][1]:,} were lost to: "
             f"{steps[-1][0]}. Check that column, its `missing` codes and the sample's `where` condition."
         )
-    chosen = pd.DataFrame(columns)[kept].reset_index(drop=True)
+    chosen = pd.DataFrame(columns, copy=False)
+    if not kept.all():
+        chosen = chosen[kept].reset_index(drop=True)
     raw_weight = chosen[weight].to_numpy(dtype=float) if weight else np.ones(len(chosen))
     return Rows(role, chosen, raw_weight / raw_weight.mean(), steps)
 
@@ -108,7 +110,7 @@ def _column(frame: pd.DataFrame, name: str, role: str, must_be_numeric: bool) ->
                 "Declare any codes for missing values under `missing`, or convert the column."
             )
         column = numbers
-    if is_numeric_dtype(column) and (infinite := int(np.isinf(column.astype(float)).sum())):
+    if is_numeric_dtype(column) and (infinite := np.count_nonzero(np.isinf(column.astype(float)))):
         raise InputError(
             f"the column '{name}' of the {role} sample is infinite in {infinite:,} rows. "
             "Correct those values, or exclude the rows with `where`."

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from igmobility.inference.arrays import Array
 from igmobility.inference.rows import Rows
 
 FEW_CLUSTERS = 30
+UNITS_AT_ONCE = 8_192
 
 
 @dataclass(frozen=True)
@@ -31,14 +33,15 @@ class Sampling:
         if cluster is None:
             return cls.independent_rows(*map(len, samples))
         labels = [sample.frame[cluster] for sample in samples]
-        for sample, label in zip(samples, labels, strict=True):
-            if label.nunique() < 2:
+        own_codes = [pd.factorize(label, sort=True)[0] for label in labels]
+        for sample, own in zip(samples, own_codes, strict=True):
+            if own.max() < 1:
                 raise InputError(
                     f"the {sample.role} sample has a single cluster in '{cluster}', which gives no standard error. "
                     "Name a finer `cluster`, or none."
                 )
         if not shared:
-            return cls._separate([pd.factorize(label, sort=True)[0] for label in labels], clustered=True)
+            return cls._separate(own_codes, clustered=True)
         codes, distinct = pd.factorize(pd.concat(labels), sort=True)
         main, auxiliary = np.split(codes, [len(labels[0])])
         if not np.isin(main, auxiliary).any():
@@ -52,7 +55,7 @@ class Sampling:
     def _separate(cls, codes: list[Array], clustered: bool) -> Self:
         units, pools, start = [], [], 0
         for code in codes:
-            units.append(code + start)
+            units.append(code + start if start else code)
             pools.append(range(start, start := start + int(code.max()) + 1))
         return cls(units, pools, clustered)
 
@@ -62,7 +65,8 @@ class Sampling:
         totals = np.zeros((self.pools[-1].stop, given[0][1].shape[1]))
         for unit, rows in given:
             if self.clustered:
-                totals += np.column_stack([np.bincount(unit, column, len(totals)) for column in rows.T])
+                for total, column in zip(totals.T, rows.T, strict=True):
+                    total += np.bincount(unit, column, len(totals))
             else:
                 totals[unit[0] : unit[-1] + 1] = rows
         return totals
@@ -71,6 +75,19 @@ class Sampling:
         """The sandwich, without a small-sample correction."""
         totals = self.totals(influences)
         return totals.T @ totals
+
+    @cached_property
+    def stretches(self) -> list[Sequence[slice | Array]]:
+        """For each sample, its rows in each successive stretch of `UNITS_AT_ONCE` units."""
+        count = -(-self.pools[-1].stop // UNITS_AT_ONCE)
+        if count == 1:
+            return [[slice(None)] for _ in self.units]
+        # NumPy sorts small integers in linear time.
+        stretches = [(unit // UNITS_AT_ONCE).astype(np.min_scalar_type(count)) for unit in self.units]
+        return [
+            np.split(np.argsort(own, kind="stable"), np.bincount(own, minlength=count).cumsum()[:-1])
+            for own in stretches
+        ]
 
     def draw(self, rng: np.random.Generator) -> Array:
         """How often each unit occurs in one bootstrap draw."""

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from igmobility.inference.arrays import RANK_TOLERANCE, Array, cross_products
+from igmobility.inference.arrays import RANK_TOLERANCE, Array
+from igmobility.inference.columns import Columns
 from igmobility.inference.linear import Regression, Roles
 from igmobility.inference.sampling import Sampling
+from igmobility.inference.totals import Scores, UnitTotals
 
 
 @dataclass(frozen=True)
@@ -18,18 +20,20 @@ class Strength:
     partial_r2: float
 
 
-def moment_influence(values: Array, weights: Array, instruments: Array, residual: Array) -> Array:
+def moment_scores(sample: int, values: Columns, weights: Array, instruments: Array, residual: Array) -> Scores:
     """Each row's share of the mean of instruments times a residual."""
-    return (values @ instruments) * ((values @ residual).ravel() * weights / (weights.sum() or 1.0))[:, None]
+    factors = values @ (residual[:, 0] / (weights.sum() or 1.0))
+    factors *= weights
+    return Scores(sample, values.times(instruments), factors)
 
 
-def first_stage_strength(values: Array, weights: Array, roles: Roles, sampling: Sampling) -> Strength:
+def first_stage_strength(values: Array | Columns, weights: Array, roles: Roles, sampling: Sampling) -> Strength:
     """For the first regressor, in the last of the samples: the one that holds it."""
-    moments = cross_products(values, weights)
+    values = Columns.of(values)
+    moments = values.cross_products(weights)
     first = Regression.run(moments, roles, roles.regressors[:1])
     rank = len(roles.instruments) - round(np.trace(first.unseen))
-    rows = moment_influence(values, weights, first.instruments, first.residuals)
-    noise = sampling.covariance([*[None] * (len(sampling.units) - 1), rows])
+    noise = UnitTotals(sampling, [moment_scores(-1, values, weights, first.instruments, first.residuals)]).covariance()
     covariance = first.covariances[:, 0]
     explained, total = covariance @ first.slopes[:, 0], (first.targets.T @ moments @ first.targets).item()
     if not rank or total <= 0:

@@ -13,6 +13,7 @@ from scipy.linalg import eigvals
 from scipy.special import chdtri
 
 from igmobility.inference.arrays import RANK_TOLERANCE, Array, transposed
+from igmobility.inference.totals import UnitTotals
 from igmobility.results import LEVEL
 
 SEARCH_ANGLES = 48
@@ -66,7 +67,7 @@ class Conditions:
             centre = centre - np.sign(self.at_angle(centre)[1]) * (step := step / 2)
         return np.where(self.is_regular() & np.isfinite(start), np.tan(centre), np.nan)
 
-    def influence(self, estimate: float, shares: Array) -> Array:
+    def influence(self, estimate: float, shares: Array | UnitTotals) -> Array:
         """The minimiser's derivative in the weight of each unit, given the units' shares of level and slope.
 
         A unit moves V(b) as well as g(b). The textbook variance omits that, and is too small with many instruments.
@@ -77,9 +78,9 @@ class Conditions:
         direction = (linear - 2 * estimate * square) @ solved - self.slope
         turned = np.linalg.solve(variance, direction)
         curvature = direction @ turned - solved @ square @ solved
-        level, slope = np.hsplit(shares, 2)
-        gap = level - estimate * slope
-        return (1 - gap @ solved) * (slope @ solved - gap @ turned) / curvature
+        along = np.column_stack([np.r_[solved, -estimate * solved], np.r_[-turned, solved + estimate * turned]])
+        gap, pull = (shares @ along).T
+        return (1 - gap) * pull / curvature
 
     def confidence_set(self) -> list[tuple[float, float]]:
         """All b that the test does not reject, as disjoint intervals. It may be empty or unbounded.

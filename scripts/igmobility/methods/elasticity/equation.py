@@ -1,17 +1,20 @@
 """The estimators for one instrument set."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from igmobility.inference.arrays import Array, cross_products, has_full_rank
+from igmobility.inference.arrays import Array, has_full_rank
+from igmobility.inference.columns import Columns
 from igmobility.inference.design import Design
 from igmobility.inference.generations import Generations
 from igmobility.inference.linear import LinearFit, Regression, Roles, influence, matched_moments, two_stage
 from igmobility.inference.sampling import Sampling
-from igmobility.inference.strength import moment_influence
+from igmobility.inference.strength import moment_scores
+from igmobility.inference.totals import UnitTotals
 from igmobility.methods.elasticity.conditions import Conditions
 
 LINEAR: dict[str, Callable[[Array, Array, Roles], LinearFit]] = {
@@ -24,7 +27,7 @@ LINEAR: dict[str, Callable[[Array, Array, Roles], LinearFit]] = {
 
 @dataclass(frozen=True)
 class Equation:
-    values: list[Array]
+    values: Sequence[Array | Columns]
     """For each sample: a constant, the controls, the instruments, parents' and children's log income."""
     weights: list[Array]
     roles: Roles
@@ -33,21 +36,23 @@ class Equation:
     @classmethod
     def build(cls, data: Generations, instruments: Design | None) -> Self:
         """Without instruments, parents' income is its own instrument, which gives OLS."""
-        blocks = [np.ones((len(data.stack.frame), 1)), data.controls.standardised()]
+        blocks = [Columns.constant(len(data.stack.frame)), data.controls.basis]
         if instruments is not None:
-            blocks.append(instruments.standardised())
-        exogenous = data.stack.split(np.hstack(blocks))
-        controls, parent = 1 + len(data.controls.names), exogenous[0].shape[1]
+            blocks.append(instruments.basis)
+        exogenous = data.stack.split(Columns.beside(*blocks))
+        controls, parent = 1 + len(data.controls.names), exogenous[0].width
         excluded = list(range(controls, parent)) or [parent]
         return cls(
-            [np.hstack(pair) for pair in zip(exogenous, data.incomes(), strict=True)],
+            [Columns.beside(*pair) for pair in zip(exogenous, data.income_columns(), strict=True)],
             [sample.weight for sample in data.samples],
             Roles(parent + 2, parent + 1, [parent], excluded, list(range(controls))),
             data.sampling,
         )
 
     def moments(self, weights: list[Array] | None = None) -> list[Array]:
-        return [cross_products(*pair) for pair in zip(self.values, weights or self.weights, strict=True)]
+        if weights is None:
+            return self._moments
+        return [Columns.of(values).cross_products(weight) for values, weight in zip(self.values, weights, strict=True)]
 
     def fit(self, estimator: str) -> tuple[float, float]:
         """The estimate and its standard error."""
@@ -74,23 +79,30 @@ class Equation:
 
     def conditions(self, counts: Array | None = None) -> Conditions:
         """E[z y] = b E[z z'] pi in the main sample, where pi is the first stage."""
-        level, slope, shares = self._unit_shares()
-        if counts is not None:
-            # A unit drawn m times is m units, each with an m-th of its total.
-            shares /= np.sqrt(np.maximum(counts, 1))[:, None]
-        return Conditions(level, slope, shares.T @ shares)
+        return self._conditions if counts is None else self._conditions_in(counts)
 
     def efficient_fit(self) -> tuple[float, float, float]:
         """The GMM estimate, its standard error and Hansen's J."""
-        level, slope, shares = self._unit_shares()
-        conditions, moments = Conditions(level, slope, shares.T @ shares), self.moments()
+        conditions, moments = self.conditions(), self.moments()
         estimate = float(conditions.minimiser(two_stage(moments[0], moments[-1], self.roles).coefficients[0]))
         if np.isnan(estimate):
             return np.nan, np.nan, np.nan
-        error = np.linalg.norm(conditions.influence(estimate, shares))
+        error = np.linalg.norm(conditions.influence(estimate, self._unit_shares()[2]))
         return estimate, float(error), float(conditions.statistic(estimate))
 
-    def _unit_shares(self) -> tuple[Array, Array, Array]:
+    @cached_property
+    def _moments(self) -> list[Array]:
+        return self.moments(self.weights)
+
+    @cached_property
+    def _conditions(self) -> Conditions:
+        return self._conditions_in(None)
+
+    def _conditions_in(self, counts: Array | None) -> Conditions:
+        level, slope, shares = self._unit_shares()
+        return Conditions(level, slope, shares.covariance(counts))
+
+    def _unit_shares(self) -> tuple[Array, Array, UnitTotals]:
         """The conditions' level and slope, and each sampling unit's share of both.
 
         So the covariance at b uses the residuals at that b. The reduced form's residuals would do in large
@@ -99,14 +111,16 @@ class Equation:
         moments = self.moments()
         first = Regression.run(moments[-1], self.roles, self.roles.regressors)
         reduced = Regression.run(moments[0], self.roles, [self.roles.outcome])
-        main = self.values[0], self.weights[0], reduced.instruments
-        level = moment_influence(*main, reduced.targets)
-        slope = moment_influence(*main, reduced.instruments @ first.slopes)
         carried = first.instruments @ first.inverse @ reduced.instrument_moments
-        noise = moment_influence(self.values[-1], self.weights[-1], carried, first.residuals)
-        others, totals = [None] * (len(self.values) - 1), self.sampling.totals
-        shares = np.hstack([totals([level, *others]), totals([slope, *others]) + totals([*others, noise])])
-        return reduced.covariances[:, 0], (reduced.instrument_moments @ first.slopes)[:, 0], shares
+        in_level, in_slope = np.vsplit(np.eye(2 * len(self.roles.instruments)), 2)
+        parts = [
+            (0, reduced.instruments @ in_level, reduced.targets),
+            (0, reduced.instruments @ in_slope, reduced.instruments @ first.slopes),
+            (-1, carried @ in_slope, first.residuals),
+        ]
+        scores = [moment_scores(at, Columns.of(self.values[at]), self.weights[at], *part) for at, *part in parts]
+        slope = reduced.instrument_moments @ first.slopes
+        return reduced.covariances[:, 0], slope[:, 0], UnitTotals(self.sampling, scores)
 
     def _efficient_draws(self, starts: Array, weights: list[Array], counts: Array) -> Array:
         draws = [

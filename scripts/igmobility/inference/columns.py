@@ -1,0 +1,167 @@
+"""A matrix with a row a person, kept small: what is the same for all in a cell, as dummies are, is stored once."""
+
+from dataclasses import dataclass
+from functools import reduce
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+
+from igmobility.inference.arrays import Array
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Row i is `table[cell[i]] + own[:, i] @ loadings`. `columns @ array` and `vector @ columns` give arrays."""
+
+    cell: Array
+    table: Array
+    own: Array
+    """The variables that differ within cells, one line each."""
+    loadings: Array
+
+    __array_ufunc__ = None  # makes NumPy hand `vector @ columns` to this class
+
+    @classmethod
+    def of(cls, values: "Array | Columns") -> "Columns":
+        """From a vector, or a matrix with a row a person."""
+        if isinstance(values, Columns):
+            return values
+        own = np.atleast_2d(values.T)
+        return cls(_one_cell(len(values)), np.zeros((1, len(own))), own, np.eye(len(own)))
+
+    @classmethod
+    def in_cells(cls, cell: Array, table: Array) -> Self:
+        return cls(cell, table, np.empty((0, len(cell))), np.empty((0, table.shape[1])))
+
+    @classmethod
+    def constant(cls, rows: int, value: float = 1.0) -> Self:
+        return cls.in_cells(_one_cell(rows), np.full((1, 1), value))
+
+    @classmethod
+    def beside(cls, *blocks: "Array | Columns") -> "Columns":
+        """As `np.hstack`."""
+        parts = [cls.of(block) for block in blocks]
+        cell, table = reduce(_crossed, [(part.cell, part.table) for part in parts])
+        places = np.split(np.eye(table.shape[1]), np.cumsum([part.width for part in parts])[:-1])
+        loadings = np.vstack([part.loadings @ place for part, place in zip(parts, places, strict=True)])
+        owns = [part.own for part in parts if len(part.own)] or [parts[0].own]
+        own = np.concatenate(owns, out=np.empty((len(loadings), len(cell)))) if owns[1:] else owns[0]
+        return cls(cell, table, own, loadings)
+
+    @property
+    def width(self) -> int:
+        return self.table.shape[1]
+
+    def __len__(self) -> int:
+        return len(self.cell)
+
+    def __getitem__(self, rows: slice | Array) -> Self:
+        return type(self)(self.cell[rows], self.table, self.own[:, rows], self.loadings)
+
+    def __matmul__(self, coefficients: Array) -> Array:
+        product = self.own.T @ (self.loadings @ coefficients)
+        product += self._by_row(self.table @ coefficients)
+        return product
+
+    def __rmatmul__(self, weights: Array) -> Array:
+        return self._by_cell(weights) @ self.table + (self.own @ weights) @ self.loadings
+
+    def dense(self) -> Array:
+        return self @ np.eye(self.width)
+
+    def times(self, matrix: Array) -> Self:
+        """As `@`, but the product stays small."""
+        return type(self)(self.cell, self.table @ matrix, self.own, self.loadings @ matrix)
+
+    def cross_products(self, weights: Array) -> Array:
+        """The weighted mean of v v' over the rows v, for one weight vector or a stack of them."""
+        if weights.ndim > 1:
+            return np.stack([self.cross_products(weight) for weight in weights])
+        in_cell, weighted = self._by_cell(weights), self.own * weights
+        mixed = self.loadings.T @ (self._by_cell(weighted) @ self.table)
+        products = (self.table.T * in_cell) @ self.table + mixed + mixed.T
+        products += self.loadings.T @ (weighted @ self.own.T) @ self.loadings
+        return products / (in_cell.sum() or 1.0)
+
+    def quadratic(self, matrix: Array) -> Array:
+        """v' A v for each row v."""
+        factors = (self.loadings @ matrix @ self.loadings.T) @ self.own
+        for factor, by_cell in zip(factors, self.loadings @ (matrix + matrix.T) @ self.table.T, strict=True):
+            factor += self._by_row(by_cell)
+        forms = np.einsum("ji,ji->i", factors, self.own)
+        forms += self._by_row(np.einsum("ij,ij->i", self.table @ matrix, self.table))
+        return forms
+
+    def totals(self, weights: Array, group: Array, groups: int) -> Array:
+        """The weighted sum of the rows in each group."""
+        cells = len(self.table)
+        if groups * cells <= len(self):
+            totals = np.bincount(group * cells + self.cell, weights, groups * cells).reshape(groups, cells) @ self.table
+        else:
+            totals = coo_array((weights, (group, self.cell)), shape=(groups, cells)) @ self.table
+        if len(used := np.flatnonzero(self.loadings.any(axis=1))):
+            own = np.array([np.bincount(group, weights * self.own[line], groups) for line in used])
+            totals += own.T @ self.loadings[used]
+        return totals
+
+    def triangle(self) -> tuple[Array, Array]:
+        """The columns' means, and R in the QR decomposition of the columns less their means."""
+        counts, table, within = self._between_and_within()
+        mean = counts @ table / len(self)
+        return mean, _triangle(counts, table - mean, np.linalg.qr(within.T, mode="r") @ self.loadings)
+
+    def standardised(self) -> Self:
+        """Uncorrelated columns of unit variance that span the same space, given a constant. They need full rank.
+
+        Cross-products of these stay accurate when the originals are, say, a cubic in calendar years.
+        """
+        counts, table, within = self._between_and_within()
+        table -= counts @ table / len(self)
+        basis, triangle = np.linalg.qr(within.T)
+        loadings = triangle @ self.loadings
+        centred = type(self)(self.cell, table, np.ascontiguousarray(basis.T), loadings)
+        return centred.times(np.linalg.inv(_triangle(counts, table, loadings)) * np.sqrt(len(self)))
+
+    def _between_and_within(self) -> tuple[Array, Array, Array]:
+        """The cells' sizes and mean rows, and `own` less its cell means. The two parts are orthogonal."""
+        counts, table, within = np.bincount(self.cell, minlength=len(self.table)), self.table, self.own.copy()
+        for _ in range(2):  # the second pass removes the rounding error of long sums
+            means = self._by_cell(within) / np.maximum(counts, 1)
+            table = table + means.T @ self.loadings
+            for line, mean in zip(within, means, strict=True):
+                line -= self._by_row(mean)
+        return counts, table, within
+
+    def _by_cell(self, values: Array) -> Array:
+        """Sums over the last axis."""
+        cells = len(self.table)
+        if cells == 1:
+            return values.sum(axis=-1, keepdims=True)
+        if values.ndim == 1:
+            return np.bincount(self.cell, values, cells)
+        return np.array([np.bincount(self.cell, line, cells) for line in values]).reshape(len(values), cells)
+
+    def _by_row(self, values: Array) -> Array:
+        return values[0] if len(values) == 1 else values.take(self.cell, axis=0)
+
+
+def _one_cell(rows: int) -> Array:
+    return np.broadcast_to(np.intp(0), rows)
+
+
+def _crossed(first: tuple[Array, Array], second: tuple[Array, Array]) -> tuple[Array, Array]:
+    """The pairs of cells that occur, with both tables side by side."""
+    (left_cell, left), (right_cell, right) = first, second
+    if min(len(left), len(right)) == 1:
+        cell, pairs = right_cell if len(left) == 1 else left_cell, np.arange(len(left) * len(right))
+    else:
+        cell, pairs = pd.factorize(left_cell * len(right) + right_cell)
+    return cell, np.hstack([left[pairs // len(right)], right[pairs % len(right)]])
+
+
+def _triangle(counts: Array, between: Array, within: Array) -> Array:
+    # The zeros keep the result square where the columns outnumber the cells.
+    padding = np.zeros((between.shape[1], between.shape[1]))
+    return np.asarray(np.linalg.qr(np.vstack([np.sqrt(counts)[:, None] * between, within, padding]), mode="r"))

@@ -1,0 +1,120 @@
+"""A formula's columns. Terms made of categories alone are evaluated once for each combination that occurs."""
+
+import re
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from formulaic import Formula, SimpleFormula
+from formulaic.errors import FormulaicError
+from pandas.api.types import is_numeric_dtype
+
+from igmobility.config.names import mentioned_columns
+from igmobility.errors import InputError
+from igmobility.inference.arrays import Array
+from igmobility.inference.columns import Columns
+
+MOST_CATEGORIES = 2_000
+_AS_CATEGORY = re.compile(r"C\((?:`(?P<quoted>[^`]+)`|(?P<name>\w+))(?P<coding>,[^()]*(?:\([^()]*\))?)?\)")
+
+
+@dataclass(frozen=True)
+class Evaluated:
+    names: list[str]
+    columns: Columns
+    """Without the constant."""
+    undefined: Array
+    """For each column, the number of rows in which it is not finite."""
+    levels: dict[str, list[Any]]
+    """Of each categorical factor."""
+
+
+def evaluate(formula: str, frame: pd.DataFrame, every_category: bool) -> Evaluated:
+    try:
+        terms = _terms(formula)
+        _check_size(formula, terms, frame)
+        by_cell = _categorical_terms(terms, frame)
+        by_row = [term for term in terms if term not in by_cell]
+        used = dict.fromkeys(_category_column(factor.expr, frame) for term in by_cell for factor in term.factors)
+        cell, examples = _cells(frame[list(used)])
+        matrices = [_matrix(by_cell, examples, every_category), _matrix(by_row, frame, every_category)]
+    except (FormulaicError, SyntaxError) as error:
+        reason = str(error).splitlines()[0]
+        raise InputError(f"the formula '{formula}' cannot be evaluated. {reason} Correct the formula.") from None
+
+    (table, cell_labels, cell_levels), (values, row_labels, row_levels) = matrices
+    labels = [*cell_labels, *row_labels]
+    order = np.argsort([terms.index(term) for term, _ in labels], kind="stable")
+    columns = Columns.beside(Columns.in_cells(cell, table), values).times(np.eye(len(labels))[:, order])
+    undefined = np.r_[np.bincount(cell) @ ~np.isfinite(table), (~np.isfinite(values)).sum(axis=0)]
+    return Evaluated([labels[place][1] for place in order], columns, undefined[order], cell_levels | row_levels)
+
+
+def _terms(formula: str) -> list[Any]:
+    parsed = Formula(formula)
+    if not isinstance(parsed, SimpleFormula):
+        raise InputError(f"'{formula}' must be a sum of terms. Remove its '~' or '|'.")
+    if not (terms := [term for term in parsed if term.degree]):
+        raise InputError(f"the formula '{formula}' is empty. Name at least one column.")
+    return terms
+
+
+def _check_size(formula: str, terms: list[Any], frame: pd.DataFrame) -> None:
+    for factor in {factor.expr for term in terms for factor in term.factors}:
+        column = factor.removeprefix("C(").removesuffix(")").strip("`")
+        is_category = column in frame and (column != factor or not is_numeric_dtype(frame[column]))
+        if is_category and (count := frame[column].nunique()) > MOST_CATEGORIES:
+            raise InputError(
+                f"'{column}' has {count:,} categories in '{formula}', above the limit of {MOST_CATEGORIES:,}. "
+                "Group its values, or use it as a number."
+            )
+
+
+def _category_column(factor: str, frame: pd.DataFrame) -> str | None:
+    """The column whose values are this factor's categories. Any other factor may depend on all rows, as a mean does."""
+    if factor in frame:
+        return None if is_numeric_dtype(frame[factor]) else factor
+    if (call := _AS_CATEGORY.fullmatch(factor)) and not mentioned_columns(call["coding"]):
+        return name if (name := call["quoted"] or call["name"]) in frame else None
+    return None
+
+
+def _categorical_terms(terms: list[Any], frame: pd.DataFrame) -> list[Any]:
+    """Terms that share a factor stay together, since each decides which categories the next one drops."""
+    others = {factor for term in terms for factor in term.factors if not _category_column(factor.expr, frame)}
+    for _ in terms:
+        others |= {factor for term in terms if others.intersection(term.factors) for factor in term.factors}
+    return [term for term in terms if others.isdisjoint(term.factors)]
+
+
+def _cells(frame: pd.DataFrame) -> tuple[Array, pd.DataFrame]:
+    """Each row's number among the distinct rows, and those rows."""
+    cell, cells = np.zeros(len(frame), dtype=np.intp), 1
+    for _, column in frame.items():
+        codes, distinct = pd.factorize(column, use_na_sentinel=False)
+        cell, distinct = pd.factorize(cell * len(distinct) + codes) if cells > 1 else (codes, distinct)
+        cells = len(distinct)
+    examples = np.empty(cells, dtype=np.intp)
+    examples[cell] = np.arange(len(cell))
+    return cell, frame.iloc[examples].reset_index(drop=True)
+
+
+def _matrix(
+    terms: list[Any], frame: pd.DataFrame, every_category: bool
+) -> tuple[Array, list[tuple[Any, str]], dict[str, list[Any]]]:
+    """The values, each column's term and name, and the levels of the categorical factors."""
+    if not terms:
+        return np.empty((len(frame), 0)), [], {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # undefined values get their own message
+        matrix: Any = SimpleFormula([*Formula("1"), *terms]).get_model_matrix(
+            frame, context={}, output="numpy", na_action="ignore", ensure_full_rank=not every_category
+        )
+    spec = matrix.model_spec
+    labels = [(part.term, name) for part in spec.structure[1:] for name in part.columns]
+    levels = {
+        name: list(state["categories"]) for name, (_, state) in spec.encoder_state.items() if "categories" in state
+    }
+    return np.asarray(matrix, dtype=float)[:, 1:].copy(order="F"), labels, levels

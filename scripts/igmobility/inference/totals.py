@@ -1,0 +1,51 @@
+"""The sandwich for wide influences, which would not fit in memory if they were written out for every row."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from igmobility.inference.arrays import Array
+from igmobility.inference.columns import Columns
+from igmobility.inference.sampling import UNITS_AT_ONCE, Sampling
+
+
+class Scores(NamedTuple):
+    """Influences of one sample's rows: each row of the columns times its own factor."""
+
+    sample: int
+    columns: Columns
+    factors: Array
+
+
+@dataclass(frozen=True)
+class UnitTotals:
+    """Stands for `Sampling.totals` of the sum of some scores, and computes it a stretch of units at a time."""
+
+    sampling: Sampling
+    scores: Sequence[Scores]
+
+    def covariance(self, counts: Array | None = None) -> Array:
+        """As `Sampling.covariance`. In a bootstrap draw, `counts` says how often each unit occurs."""
+        covariance = np.zeros((self.scores[0].columns.width,) * 2)
+        for units, totals in self._stretches(self.scores):
+            if counts is not None:
+                # A unit drawn m times is m units, each with an m-th of its total.
+                totals /= np.sqrt(np.maximum(counts[units], 1))[:, None]
+            covariance += totals.T @ totals
+        return covariance
+
+    def __matmul__(self, matrix: Array) -> Array:
+        scores = [each._replace(columns=each.columns.times(matrix)) for each in self.scores]
+        return np.vstack([totals for _, totals in self._stretches(scores)])
+
+    def _stretches(self, scores: Sequence[Scores]) -> Iterator[tuple[slice, Array]]:
+        sampling, end = self.sampling, self.sampling.pools[-1].stop
+        for number, start in enumerate(range(0, end, UNITS_AT_ONCE)):
+            totals = np.zeros((min(UNITS_AT_ONCE, end - start), scores[0].columns.width))
+            for sample, columns, factors in scores:
+                rows = sampling.stretches[sample][number]
+                if len(units := sampling.units[sample][rows]):
+                    totals += columns[rows].totals(factors[rows], units - start if start else units, len(totals))
+            yield slice(start, start + len(totals)), totals
