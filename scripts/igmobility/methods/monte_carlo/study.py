@@ -23,9 +23,7 @@ def simulate(options: Options, replications: range, seed: int, analysis: str) ->
     lengths = [np.size(run["estimate"]) for run in runs]
     return pd.DataFrame(
         {
-            name: np.concatenate(
-                [np.broadcast_to(run[name], length) for run, length in zip(runs, lengths, strict=True)]
-            )
+            name: np.concatenate([np.full(length, run[name]) for run, length in zip(runs, lengths, strict=True)])
             for name in runs[0]
         }
     )

@@ -38,7 +38,7 @@ def surrogate(estimator: LocalEstimator) -> LocalEstimator:
     """Appendix B: give each auxiliary row the mean outcome of the main rows with the same z1, or the nearest."""
     if len(estimator.samples) == 1:
         return estimator
-    (main, auxiliary), outcome, spread = estimator.samples, estimator.roles.outcome, estimator.spread()
+    (main, auxiliary), outcome, spread = estimator.samples, estimator.roles.outcome, estimator.spread
     levels, level = np.unique(main.by, axis=0, return_inverse=True)
     means = np.bincount(level, main.weight * main.values[:, outcome]) / np.bincount(level, main.weight)
     values = auxiliary.values.copy()
@@ -52,7 +52,7 @@ def by_matching(published: LocalEstimator) -> pd.DataFrame:
     """Leave-one-out errors of NPGMM in the surrogate sample."""
     estimator = surrogate(published)
     sample = estimator.samples[0]
-    anchors = Anchors.of(sample.by, estimator.spread())
+    anchors = Anchors.of(sample.by, estimator.spread)
     order = _canonical_order(sample)
     scored = order[np.linspace(0, len(order) - 1, min(len(order), MOST_LEFT_OUT)).astype(int)]
     scores = []
@@ -80,7 +80,7 @@ def by_cross_validation(estimator: LocalEstimator, sampling: Sampling) -> pd.Dat
     main = estimator.samples[0]
     low, high = np.transpose([central_range(estimator.samples, column) for column in range(main.by.shape[1])])
     scored = np.flatnonzero(((main.by >= low) & (main.by <= high)).all(axis=1))
-    anchors = Anchors.of(main.by, estimator.spread())
+    anchors = Anchors.of(main.by, estimator.spread)
     fold = np.empty(len(main.by), dtype=int)
     fold[_canonical_order(main)] = np.arange(len(fold)) % FOLDS
     if sampling.clustered:

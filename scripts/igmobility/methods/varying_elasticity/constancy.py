@@ -27,7 +27,8 @@ def robust_scale(errors: Array) -> Array:
 
 def uniform_margin(errors: Array) -> Array:
     """Half the width of a band that holds the whole curve: the sup-t band."""
-    return np.quantile(_largest(errors), LEVEL) * robust_scale(errors)
+    scale = robust_scale(errors)
+    return np.quantile(_largest(errors, scale), LEVEL) * scale
 
 
 def constancy_test(estimates: Array, errors: Array) -> dict[str, float]:
@@ -38,10 +39,11 @@ def constancy_test(estimates: Array, errors: Array) -> dict[str, float]:
     mean = np.average(estimates, weights=precision)
     counted = precision * np.isfinite(errors)
     departures = errors - (np.nansum(errors * counted, axis=1) / counted.sum(axis=1))[:, None]
-    statistic = np.max(np.abs(estimates - mean) / robust_scale(departures))
-    p_value = (1 + np.sum(_largest(departures) >= statistic)) / (1 + len(errors))
+    scale = robust_scale(departures)
+    statistic = np.max(np.abs(estimates - mean) / scale)
+    p_value = (1 + np.sum(_largest(departures, scale) >= statistic)) / (1 + len(errors))
     return {"points": len(estimates), "mean": mean, "statistic": statistic, "p_value": p_value}
 
 
-def _largest(errors: Array) -> Array:
-    return np.nanmax(np.abs(errors) / robust_scale(errors), axis=1)
+def _largest(errors: Array, scale: Array) -> Array:
+    return np.nanmax(np.abs(errors) / scale, axis=1)

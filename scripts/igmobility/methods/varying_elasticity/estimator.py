@@ -13,7 +13,7 @@ from igmobility.inference.comparison import unlike_variables
 from igmobility.inference.generations import Generations
 from igmobility.methods.varying_elasticity import bandwidth
 from igmobility.methods.varying_elasticity.constancy import constancy_test, normal_errors, uniform_margin
-from igmobility.methods.varying_elasticity.identification import default_points, local_strength, obstacle
+from igmobility.methods.varying_elasticity.identification import default_points, local_strength, obstacles
 from igmobility.methods.varying_elasticity.local import LocalEstimator
 from igmobility.methods.varying_elasticity.options import ESTIMATORS, Options
 from igmobility.methods.varying_elasticity.smoothing import Windows
@@ -30,7 +30,7 @@ class Model:
         self.data = Generations(options, frames, numeric=options.by)
         self.sampling = self.data.sampling
         for name in options.by:
-            if self.data.stack.frame[name].nunique() < 2:
+            if np.ptp(self.data.stack.frame[name].to_numpy()) == 0:
                 raise InputError(f"the smoothing variable '{name}' does not vary. Name another under `by`.")
         self.curves = {
             (name, specification): self._estimator(specification, name != "ts_local_2sls", options.has_intercept(name))
@@ -117,31 +117,30 @@ class Model:
         return self._matched[specification]
 
     def _curve(self, name: str, estimator: LocalEstimator, windows: Windows) -> tuple[pd.DataFrame, Array]:
-        estimates, covariance = estimator.fit(windows, self.sampling)
+        moments = estimator.moments(windows)
+        estimates, covariance = estimator.fit(windows, self.sampling, moments=moments)
         reasons = [
-            obstacle(estimator, windows, point, self.options.by) or (TOO_LITTLE_VARIATION if np.isnan(estimate) else "")
-            for point, estimate in zip(self.points, estimates, strict=True)
+            obstacle or (TOO_LITTLE_VARIATION if np.isnan(estimate) else "")
+            for obstacle, estimate in zip(obstacles(estimator, windows, self.options.by), estimates, strict=True)
         ]
-        strength = [
-            np.nan if reason else local_strength(estimator, windows, point, self.sampling)
-            for point, reason in zip(self.points, reasons, strict=True)
-        ]
+        strength = local_strength(estimator, windows, moments[-1], self.sampling)
+        strength[np.array(reasons) != ""] = np.nan
         numbers = {"estimate": estimates, "std_error": np.sqrt(np.diag(covariance))}
         if name == "ts_npgmm":
-            numbers["surrogate_std_error"] = self._surrogate_errors(estimator, windows)
+            numbers["surrogate_std_error"] = self._surrogate_errors(estimator, windows, moments)
         curve = pd.DataFrame(numbers).mask(pd.Series(reasons) != "", axis=0)
         facts: dict[str, Any] = dict(zip(self._at, self.points.T, strict=True))
         facts |= dict(zip(self._bandwidth, windows.bandwidth, strict=True))
         facts |= {"intercept": self.options.has_intercept(name), "first_stage_f": strength}
-        return curve.assign(**facts, weak=np.array(strength) < WEAK_BELOW, not_identified=reasons), covariance
+        return curve.assign(**facts, weak=strength < WEAK_BELOW, not_identified=reasons), covariance
 
-    def _surrogate_errors(self, estimator: LocalEstimator, windows: Windows) -> Array:
+    def _surrogate_errors(self, estimator: LocalEstimator, windows: Windows, moments: list[Array]) -> Array:
         """The paper's standard errors, from residuals in the surrogate sample. They are far too small."""
-        coefficients = estimator.solve(windows, estimator.moments(windows)).coefficients
+        coefficients = estimator.solve(windows, moments).coefficients
         matched = bandwidth.surrogate(estimator)
         moments = matched.moments(windows)
         fit = matched.solve(windows, moments, evaluate_at=np.nan_to_num(coefficients))
-        return np.sqrt(np.diag(self.sampling.covariance([None, *matched.influences(windows, moments, fit)])))
+        return np.sqrt(np.diag(matched.covariance(windows, moments, fit, self.sampling)))
 
     def _curve_warnings(self, curve: pd.DataFrame, search: pd.DataFrame | None) -> Iterator[str]:
         def places(rows: pd.DataFrame) -> str:

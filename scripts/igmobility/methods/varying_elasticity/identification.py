@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from igmobility.inference.arrays import Array, weighted_quantiles
+from igmobility.inference.arrays import RANK_TOLERANCE, Array, transposed, weighted_quantiles
+from igmobility.inference.linear import Regression
 from igmobility.inference.sampling import Sampling
-from igmobility.inference.strength import first_stage_strength
+from igmobility.methods.varying_elasticity.influence import Influence, variances_inside_windows
 from igmobility.methods.varying_elasticity.local import LocalEstimator
 from igmobility.methods.varying_elasticity.smoothing import LocalSample, Windows
 
 MOST_POINTS = 25
 POINTS_EACH_WAY = 4
+ROWS_AT_ONCE = 8_000
 
 
 def central_range(samples: list[LocalSample], column: int) -> list[float]:
@@ -26,7 +28,7 @@ def default_points(samples: list[LocalSample]) -> Array:
     axes = []
     for column in range(count):
         low, high = central_range(samples, column)
-        observed = np.unique(samples[0].by[:, column])
+        observed = samples[0].levels[column]
         observed = observed[(observed >= low) & (observed <= high)]
         most = MOST_POINTS if count == 1 else POINTS_EACH_WAY
         axes.append(observed if 0 < len(observed) <= most else _round_numbers(low, high, most))
@@ -43,26 +45,54 @@ def _round_numbers(low: float, high: float, most: int) -> Array:
     return next(grid + 0.0 for grid in grids if len(grid) <= most)  # adding zero turns -0 into 0
 
 
-def obstacle(estimator: LocalEstimator, windows: Windows, point: Array, names: list[str]) -> str:
-    """Why the smoothing variables rule out an estimate at this point; empty if they do not."""
+def obstacles(estimator: LocalEstimator, windows: Windows, names: list[str]) -> list[str]:
+    """For each point, why the smoothing variables rule out an estimate there; empty if they do not."""
+    reasons = np.full(len(windows.points), "", dtype=object)
+
+    def rule_out(points: Array, reason: str) -> None:
+        reasons[points & (reasons == "")] = reason
+
     for role, sample in zip(("main", "auxiliary"), estimator.samples, strict=False):
-        inside = sample.by[windows.kernel(sample.by - point) > 0]
-        if not len(inside):
-            return f"the window holds no row of the {role} sample"
-        for name, value, values, near in zip(names, point, sample.by.T, inside.T, strict=True):
-            if not values.min() <= value <= values.max():
-                return f"the point lies outside the range of {name} in the {role} sample"
-            if np.ptp(near) == 0:
-                return f"the window holds only one value of {name} in the {role} sample"
-    return ""
+        lowest, highest = _extent_inside(sample, windows)
+        rule_out(np.isinf(lowest[:, 0]), f"the window holds no row of the {role} sample")
+        for name, at, levels, low, high in zip(
+            names, windows.points.T, sample.levels, lowest.T, highest.T, strict=True
+        ):
+            inside = (levels[0] <= at) & (at <= levels[-1])
+            rule_out(~inside, f"the point lies outside the range of {name} in the {role} sample")
+            rule_out(low == high, f"the window holds only one value of {name} in the {role} sample")
+    return reasons.tolist()
 
 
-def local_strength(estimator: LocalEstimator, windows: Windows, point: Array, sampling: Sampling) -> float:
-    """The effective F of the kernel-weighted first stage. Regressors that instrument themselves do not count."""
-    roles, sample = estimator.roles, estimator.samples[-1]
+def _extent_inside(sample: LocalSample, windows: Windows) -> tuple[Array, Array]:
+    """The least and the greatest value of each smoothing variable in each window; infinite if that is empty."""
+    lowest, highest = np.full(windows.points.shape, np.inf), np.full(windows.points.shape, -np.inf)
+    by = sample.levels[0][:, None] if len(sample.levels) == 1 else sample.by
+    for piece in np.array_split(by, 1 + len(by) // ROWS_AT_ONCE):
+        reached, kernel, _ = windows.around(piece)
+        inside = kernel[:, None] > 0
+        lowest[reached] = np.minimum(lowest[reached], np.where(inside, piece.T, np.inf).min(axis=-1))
+        highest[reached] = np.maximum(highest[reached], np.where(inside, piece.T, -np.inf).max(axis=-1))
+    return lowest, highest
+
+
+def local_strength(estimator: LocalEstimator, windows: Windows, moments: Array, sampling: Sampling) -> Array:
+    """The effective F of the kernel-weighted first stage at each point, from the last sample's moments.
+
+    Regressors that instrument themselves do not count.
+    """
+    roles = estimator.roles
     exogenous = [column for column in roles.regressors if column in roles.instruments]
     excluded = [column for column in roles.instruments if column not in exogenous]
-    first = replace(roles, instruments=excluded, controls=[*roles.controls, *exogenous]).times(windows.terms)
-    distance = sample.by - point
-    weight = sample.weight * windows.kernel(distance)
-    return first_stage_strength(windows.expand(sample.values, distance), weight, first, sampling).effective_f
+    roles = replace(roles, instruments=excluded, controls=[*roles.controls, *exogenous]).times(windows.terms)
+    first = Regression.run(moments, roles, roles.regressors[:1])
+    explained = (transposed(first.covariances) @ first.slopes)[:, 0, 0]
+    total = (transposed(first.targets) @ moments @ first.targets)[:, 0, 0]
+    # With orthonormal instruments, the F's denominator is the sum of their moments' variances.
+    values, vectors = np.linalg.eigh(first.inverse)
+    orthonormal = first.instruments @ (vectors * np.sqrt(values.clip(min=0))[:, None, :])
+    scores = Influence(estimator.samples[-1], windows, [(orthonormal, first.residuals)])
+    noise = variances_inside_windows(scores, sampling).sum(axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        strength = np.where(total - explained <= RANK_TOLERANCE * total, np.inf, explained / noise)
+    return np.where(first.inverse.any(axis=(1, 2)) & (total > 0), strength, np.nan)

@@ -1,12 +1,14 @@
 """The varying-coefficient model y = x b(z1) + u, for any number of regressors and smoothing variables."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from igmobility.inference.arrays import Array, weighted_deviation
 from igmobility.inference.linear import LinearFit, Roles, matched_moments, two_stage
 from igmobility.inference.sampling import Sampling
+from igmobility.methods.varying_elasticity.influence import Influence, joint_covariance
 from igmobility.methods.varying_elasticity.smoothing import LocalSample, Windows
 
 
@@ -18,6 +20,7 @@ class LocalEstimator:
     equal_weights_scale: Array | None = None
     """For NPGMM, what turns the stored instruments back into the user's. Without it, the estimator is local 2SLS."""
 
+    @cached_property
     def spread(self) -> Array:
         """The smoothing variables' standard deviations, over both samples."""
         by = np.vstack([sample.by for sample in self.samples])
@@ -25,11 +28,10 @@ class LocalEstimator:
 
     def rule_of_thumb(self) -> Array:
         """s n^(-1/5) for one smoothing variable, with the smaller sample's n."""
-        spread = self.spread()
-        return spread * min(len(sample.by) for sample in self.samples) ** (-1 / (4 + len(spread)))
+        return self.spread * min(len(sample.by) for sample in self.samples) ** (-1 / (4 + len(self.spread)))
 
     def windows(self, points: Array, bandwidth: Array) -> Windows:
-        return Windows(points, bandwidth, np.minimum(bandwidth, self.spread()))
+        return Windows(points, bandwidth, np.minimum(bandwidth, self.spread))
 
     def moments(self, windows: Windows, weights: list[Array] | None = None) -> list[Array]:
         weights = weights or [sample.weight for sample in self.samples]
@@ -44,14 +46,21 @@ class LocalEstimator:
         scale = np.kron(np.r_[1.0, windows.unit / windows.bandwidth], self.equal_weights_scale)
         return matched_moments(moments[0], moments[-1], roles, scale / scale.max(), evaluate_at)
 
-    def influences(self, windows: Windows, moments: list[Array], fit: LinearFit, regressors: int = 1) -> list[Array]:
-        """For each sample, the rows' influence on the first regressors' coefficients at each point."""
-        parts = zip(self.samples, moments, fit.gradients(len(moments)), strict=True)
-        return [sample.influence(windows, own, gradient[:, :regressors]) for sample, own, gradient in parts]
+    def covariance(
+        self, windows: Windows, moments: list[Array], fit: LinearFit, sampling: Sampling, regressors: int = 1
+    ) -> Array:
+        """Of the first regressors' coefficients at all points."""
+        main, *auxiliary = (
+            (left[..., :regressors], right) for left, right in filter(None, (fit.main, fit.auxiliary, fit.misfit))
+        )
+        gradients = [[main], auxiliary] if len(self.samples) == 2 else [[main, *auxiliary]]
+        influences = [Influence(sample, windows, own) for sample, own in zip(self.samples, gradients, strict=True)]
+        return joint_covariance(influences, moments, sampling)
 
-    def fit(self, windows: Windows, sampling: Sampling, regressors: int = 1) -> tuple[Array, Array]:
+    def fit(
+        self, windows: Windows, sampling: Sampling, regressors: int = 1, moments: list[Array] | None = None
+    ) -> tuple[Array, Array]:
         """The first regressors' coefficients, point by point, and their joint covariance."""
-        moments = self.moments(windows)
+        moments = moments or self.moments(windows)
         fit = self.solve(windows, moments)
-        covariance = sampling.covariance(self.influences(windows, moments, fit, regressors))
-        return fit.coefficients[:, :regressors].ravel(), covariance
+        return fit.coefficients[:, :regressors].ravel(), self.covariance(windows, moments, fit, sampling, regressors)

@@ -1,20 +1,23 @@
-"""Kernel-weighted cross-products at many points, and each row's influence on statistics made from them.
+"""Kernel-weighted cross-products at many points.
 
 Around a point z, a row's columns v become kron(b, v), where the basis b = (1, (z1 - z) / unit) makes the fit locally
-linear. Rows with equal z1 share their kernel weights, so their cross-products are summed once.
+linear. Rows with equal z1 share their kernel weights, so their cross-products are summed once. Other rows are taken in
+pieces of neighbours, each of which reaches only a few windows.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from igmobility.inference.arrays import Array, transposed
+from igmobility.inference.arrays import Array
 
 REACH = np.sqrt(5.0)
 """The standardised Epanechnikov kernel is zero beyond this many bandwidths."""
 NUMBERS_IN_MEMORY = 2_000_000
 ROWS_WORTH_A_CELL = 16
+ROWS_SORTED_TOGETHER = 2**17
 
 
 @dataclass(frozen=True)
@@ -31,94 +34,108 @@ class Windows:
 
     def kernel(self, distance: Array) -> Array:
         """The product kernel. Its constant factor is left out, because it cancels in every estimator."""
-        return np.maximum(1 - (distance / (REACH * self.bandwidth)) ** 2, 0).prod(axis=-1)
-
-    def basis(self, distance: Array) -> Array:
-        return np.concatenate([np.ones((*distance.shape[:-1], 1)), distance / self.unit], axis=-1)
+        heights = np.maximum(1 - (distance / (REACH * self.bandwidth)) ** 2, 0)
+        return heights[..., 0] if self.terms == 2 else heights.prod(axis=-1)
 
     def expand(self, values: Array, distance: Array) -> Array:
         """kron(b, v) for each row."""
-        return (self.basis(distance)[:, :, None] * values[:, None, :]).reshape(len(values), -1)
+        basis = np.column_stack([np.ones(len(distance)), distance / self.unit])
+        return (basis[:, :, None] * values[:, None, :]).reshape(len(values), -1)
 
-    def factors(self, by: Array) -> Array:
-        """kernel * b b' with the axes point, pair of terms and row."""
-        distance = by - self.points[:, None, :]
-        basis = np.ascontiguousarray(transposed(self.basis(distance)))
-        weighted = basis * self.kernel(distance)[:, None, :]
-        return (weighted[:, :, None, :] * basis[:, None, :, :]).reshape(len(self.points), self.terms**2, len(by))
+    def around(self, by: Array) -> tuple[Array, Array, Array]:
+        """The points that these rows may reach, the kernel (point, row) and the basis (point, term, row)."""
+        by = np.ascontiguousarray(by.T)
+        nearest = np.minimum(np.maximum(self.points, by.min(axis=1)), by.max(axis=1))
+        reached = self.kernel(nearest - self.points).nonzero()[0]
+        basis = np.empty((len(reached), self.terms, by.shape[1]))
+        distance = np.subtract(by, self.points[reached, :, None], out=basis[:, 1:])
+        kernel = self.kernel(distance.swapaxes(1, 2))
+        basis[:, 0] = 1
+        distance *= 1 / self.unit[:, None]
+        return reached, kernel, basis
 
 
 class LocalSample:
     """One sample's columns, the first of them constant. The `demeaned` ones count as deviations from their mean."""
 
     def __init__(self, by: Array, values: Array, weight: Array, demeaned: Sequence[int] = ()) -> None:
-        self.by, self.values, self.weight, self.demeaned = by, values, weight, list(demeaned)
-        self._order = np.lexsort(by.T)
-        ordered = by[self._order]
-        starts = np.flatnonzero(np.r_[True, (ordered[1:] != ordered[:-1]).any(axis=1)])
-        self._cells = np.split(self._order, starts[1:]) if len(starts) * ROWS_WORTH_A_CELL <= len(by) else None
-        self._cell_values = [values[rows] for rows in self._cells or []]
+        self.by, self.values = np.ascontiguousarray(by), np.ascontiguousarray(values)
+        self.weight, self.demeaned = weight, list(demeaned)
+
+    @cached_property
+    def levels(self) -> list[Array]:
+        """Each smoothing variable's distinct values, in order."""
+        return [np.unique(column) for column in self.by.T]
 
     def moments(self, windows: Windows, weight: Array | None = None) -> Array:
         """The weighted mean of kernel * kron(b, v) kron(b, v)' at each point."""
         weight = self.weight if weight is None else weight
-        weight = weight / (weight.sum() or 1.0)
         count, terms, width = len(windows.points), windows.terms, self.values.shape[1]
-        sums = np.zeros((count * terms**2, width**2))
+        sums = np.zeros((count, terms, terms, width, width))
         for by, products in self._products(weight, windows):
-            sums += windows.factors(by).reshape(len(sums), -1) @ products
-        demean = np.eye(width)
-        demean[self.demeaned, 0] = -self._means(weight)
-        blocks = demean @ sums.reshape(count, terms, terms, width, width) @ demean.T
-        return blocks.swapaxes(2, 3).reshape(count, terms * width, terms * width)
+            reached, kernel, basis = windows.around(by)
+            factors = (basis * kernel[:, None])[:, :, None] * basis[:, None]
+            sums[reached] += (factors.reshape(-1, len(by)) @ products).reshape(-1, *sums.shape[1:])
+        if self.demeaned:
+            demean = np.eye(width)
+            demean[self.demeaned, 0] = -self.means(weight)
+            sums = demean @ sums @ demean.T
+        return sums.swapaxes(2, 3).reshape(count, terms * width, terms * width) / (weight.sum() or 1.0)
 
-    def influence(self, windows: Windows, moments: Array, gradient: Array) -> Array:
-        """Each row's share of the error, one column for each point and statistic.
-
-        `gradient` has the axes point, statistic and those of the moments. A row matters inside its window,
-        and also through the sample's total weight and its means.
-        """
-        count, statistics = gradient.shape[:2]
-        terms, width = windows.terms, self.values.shape[1]
-        weight = self.weight / self.weight.sum()
-        values = self.centred(weight)
-        blocks = gradient.reshape(count, statistics, terms, width, terms, width).swapaxes(3, 4)
-        own = np.empty((len(values), count, statistics))
-        for rows in self._chunks(len(values), windows):
-            forms = blocks.reshape(-1, width**2) @ _pair_products(values[rows]).T
-            forms = forms.reshape(count, statistics, terms**2, -1)
-            own[rows] = np.einsum("gspi,gpi->igs", forms, windows.factors(self.by[rows]))
-        own -= np.einsum("gsab,gab->gs", gradient, moments)
-        both_ways = (gradient + transposed(gradient)).reshape(count, statistics, terms, width, -1)
-        through_means = np.einsum("gspjb,gpb->jgs", both_ways[..., self.demeaned, :], moments[:, ::width])
-        own -= np.tensordot(values[:, self.demeaned], through_means, axes=1)
-        return own.reshape(len(values), -1) * weight[:, None]
+    def means(self, weight: Array) -> Array:
+        """Of the demeaned columns."""
+        return (weight @ self.values)[self.demeaned] / (weight.sum() or 1.0)
 
     def centred(self, weight: Array) -> Array:
         """The rows as `moments` sees them under these weights."""
         values = self.values.copy()
-        values[:, self.demeaned] -= self._means(weight / (weight.sum() or 1.0))
+        values[:, self.demeaned] -= self.means(weight)
         return values
 
-    def _means(self, weight: Array) -> Array:
-        return (weight @ self.values)[self.demeaned]
+    def pieces(self, numbers_a_row: int, rows: Array | None = None) -> Iterator[Array]:
+        """All rows, or the given ones, in pieces that are close in the first smoothing variable."""
+        for batch in self._all_sorted if rows is None else self._sorted(rows):
+            # Short pieces reach fewer windows, and long ones take fewer calls. The square root balances the two.
+            step = max(1, min(int(7 * len(batch) ** 0.5), NUMBERS_IN_MEMORY // numbers_a_row))
+            yield from _split(batch, step)
+
+    @cached_property
+    def _all_sorted(self) -> list[Array]:
+        return self._sorted(np.arange(len(self.by)))
+
+    def _sorted(self, rows: Array) -> list[Array]:
+        """In batches, which keeps the work within the processor's cache, and in proportion to the rows."""
+        return [batch[np.argsort(self.by[:, 0][batch])] for batch in _split(rows, ROWS_SORTED_TOGETHER)]
+
+    @cached_property
+    def _cells(self) -> list[Array]:
+        """Groups of rows with equal z1. There are none if most would be small."""
+        if max(map(len, self.levels)) * ROWS_WORTH_A_CELL > len(self.by):
+            return []
+        cells = []
+        for start in range(0, len(self.by), ROWS_SORTED_TOGETHER):
+            by = self.by[start : start + ROWS_SORTED_TOGETHER]
+            order = np.lexsort(by.T)
+            cells += np.split(start + order, 1 + np.flatnonzero(np.diff(by[order], axis=0).any(axis=1)))
+            if len(cells) * ROWS_WORTH_A_CELL > start + len(by):
+                return []
+        return cells
 
     def _products(self, weight: Array, windows: Windows) -> Iterator[tuple[Array, Array]]:
         """Values of z1 with the sums of v v' at each, in pieces of bounded size."""
-        if self._cells is None:
-            for rows in self._chunks(len(weight), windows):
-                yield self.by[rows], _pair_products(self.values[rows]) * weight[rows, None]
-            return
-        for chunk in self._chunks(len(self._cells), windows):
-            cells = list(zip(self._cells[chunk], self._cell_values[chunk], strict=True))
-            sums = [((values.T * weight[rows]) @ values).ravel() for rows, values in cells]
-            yield self.by[[rows[0] for rows, _ in cells]], np.array(sums)
+        numbers = len(windows.points) * windows.terms**2 + self.values.shape[1] ** 2
+        if not self._cells:
+            for rows in self.pieces(numbers):
+                columns = np.ascontiguousarray(self.values.take(rows, axis=0).T)
+                products = (columns * weight[rows])[:, None] * columns
+                yield self.by.take(rows, axis=0), products.reshape(-1, len(rows)).T
+        step = max(1, NUMBERS_IN_MEMORY // numbers)
+        for start in range(0, len(self._cells), step):
+            cells = self._cells[start : start + step]
+            parts = ((self.values.take(rows, axis=0), weight[rows]) for rows in cells)
+            sums = [((values.T * own) @ values).ravel() for values, own in parts]
+            yield self.by[[rows[0] for rows in cells]], np.array(sums)
 
-    def _chunks(self, length: int, windows: Windows) -> Iterator[slice]:
-        per_row = len(windows.points) * windows.terms**2 + self.values.shape[1] ** 2
-        step = max(1, NUMBERS_IN_MEMORY // per_row)
-        return (slice(start, start + step) for start in range(0, length, step))
 
-
-def _pair_products(values: Array) -> Array:
-    return (values[:, :, None] * values[:, None, :]).reshape(len(values), -1)
+def _split(rows: Array, step: int) -> list[Array]:
+    return [rows[start : start + step] for start in range(0, len(rows), step)]

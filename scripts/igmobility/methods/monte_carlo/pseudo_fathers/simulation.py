@@ -84,17 +84,20 @@ def replicate(options: Options, rng: np.random.Generator, n: int, n_auxiliary: i
 def _fit(module: Any, options: Any, frames: dict[str, pd.DataFrame], n_auxiliary: int) -> Iterator[dict[str, Any]]:
     at = np.array(POINTS if module is varying else [np.nan])
     try:
-        table = module.Model(options, frames).point_estimates().set_index(["estimator", "specification"]).sort_index()
+        table = module.Model(options, frames).point_estimates()
+        table = {name: table[name].to_numpy() for name in ("estimator", "specification", "estimate", "std_error")}
     except InputError:  # a small sample can miss an occupation; that counts as a failed replication
         table = None
     for estimator in options.chosen_estimators():
         for specification in options.instruments:
-            rows = None if table is None else table.loc[[(estimator, specification)]]
+            rows = (
+                None if table is None else (table["estimator"] == estimator) & (table["specification"] == specification)
+            )
             yield {
                 "estimator": estimator,
                 "specification": specification,
                 "n_auxiliary": float(n_auxiliary) if options.auxiliary else np.nan,
                 "at": at,
                 "truth": ELASTICITY,
-                **{name: at * np.nan if rows is None else rows[name].to_numpy() for name in ("estimate", "std_error")},
+                **{name: at * np.nan if table is None else table[name][rows] for name in ("estimate", "std_error")},
             }

@@ -56,11 +56,14 @@ def replicate(options: Options, rng: np.random.Generator, n: int, n_auxiliary: i
         "ts_npgmm": LocalEstimator(both, ROLES, np.ones(2)),
         "ts_local_2sls": LocalEstimator(both, ROLES),
     }
+    moments: dict[int, list[Array]] = {}  # the two-sample estimators share theirs
     for name in options.chosen_estimators():
         estimator = estimators[name]
-        sampling = Sampling.independent_rows(*(len(sample.by) for sample in estimator.samples))
+        sizes = [len(sample.by) for sample in estimator.samples]
         windows = estimator.windows(GRID[:, None], estimator.rule_of_thumb())
-        estimates, covariance = estimator.fit(windows, sampling, regressors=2)
+        if len(sizes) not in moments:
+            moments[len(sizes)] = estimator.moments(windows)
+        estimates, covariance = estimator.fit(windows, Sampling.independent_rows(*sizes), 2, moments[len(sizes)])
         for index, truth in enumerate(coefficients(GRID)):
             yield {
                 "estimator": name,

@@ -1,0 +1,50 @@
+"""Large samples are summed in cells, pieces and batches of clusters. None of that may change a result."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import igmobility as igm
+from igmobility.methods.varying_elasticity import identification, influence, smoothing
+from two_generations import SURVEY, families, least_squares, quietly, unlinked
+
+WHERE = {
+    "discrete": {"by": "education", "at": [3, 9, 12, 16], "bandwidth": 1},
+    "continuous": {"by": "age", "at": [31, 35, 40, 49, 70], "bandwidth": 1.5},
+    "both": {"by": ["age", "education"], "at": [[35, 10], [45, 10], [45, 15]], "bandwidth": [3, 2]},
+}
+
+
+@pytest.mark.parametrize("where", WHERE)
+@pytest.mark.parametrize("design", [{"weight": "weight"}, SURVEY, SURVEY | {"shared_clusters": True}])
+def test_the_size_of_the_pieces_changes_nothing(monkeypatch, where, design):
+    def run():
+        options = {"instruments": "occupation", "controls": "status", **design, **WHERE[where]}
+        fit = quietly(igm.varying_elasticity, *unlinked(), **options)
+        return fit.estimates, fit.details["constancy"]
+
+    before = run()
+    monkeypatch.setattr(smoothing, "ROWS_SORTED_TOGETHER", 170)
+    monkeypatch.setattr(smoothing, "NUMBERS_IN_MEMORY", 3000)
+    monkeypatch.setattr(influence, "NUMBERS_IN_MEMORY", 200)
+    monkeypatch.setattr(identification, "ROWS_AT_ONCE", 50)
+    for small, large in zip(run(), before, strict=True):
+        pd.testing.assert_frame_equal(small, large, rtol=1e-7)
+
+
+def test_the_local_f_allows_for_weights_clusters_and_controls():
+    pairs, points = families(900, 3), [33.0, 40.0, 47.0]
+    options = {"instruments": "status", "controls": "education", "intercept": True, **SURVEY}
+    ours = quietly(igm.varying_elasticity, pairs, by="age", at=points, bandwidth=2, **options).estimates
+    for point, strength in zip(points, ours["first_stage_f"], strict=True):
+        distance = pairs["age"].to_numpy() - point
+        weight = np.maximum(1 - distance**2 / 20, 0) * pairs["weight"].to_numpy()
+        basis = np.column_stack([np.ones(len(pairs)), distance])
+        controls = np.hstack([basis, basis * pairs[["education"]].to_numpy()])
+        z, x = (
+            (values - controls @ least_squares(controls, values, weight)) * np.sqrt(weight)[:, None]
+            for values in (basis * pairs[["status"]].to_numpy(), np.log(pairs[["parent_income"]].to_numpy()))
+        )
+        fitted = z @ np.linalg.lstsq(z, x)[0]
+        scores = pd.DataFrame(z * (x - fitted)).groupby(pairs["town"]).sum().to_numpy()
+        assert strength == pytest.approx(np.sum(fitted**2) / np.trace(np.linalg.solve(z.T @ z, scores.T @ scores)))
