@@ -42,11 +42,11 @@ def cross_products(values: Array, weights: Array) -> Array:
 
 def weighted_quantiles(values: Array, weights: Array, shares: Any) -> Array:
     """The smallest observed values at which the weighted distribution function reaches each share."""
-    order = np.argsort(values, kind="stable")
+    order = np.argsort(values)
     cumulative = np.cumsum(weights[order]) / weights.sum()
     # The slack keeps an exact tie from turning on how the weights happen to be scaled.
     positions = np.searchsorted(cumulative, np.asarray(shares) - 1e-12)
-    return values[order][positions.clip(max=len(values) - 1)]
+    return values[order[positions.clip(max=len(values) - 1)]]
 
 
 def weighted_deviation(values: Array, weights: Array) -> Array:

@@ -79,11 +79,13 @@ class Columns:
         """The weighted mean of v v' over the rows v, for one weight vector or a stack of them."""
         if weights.ndim > 1:
             return np.stack([self.cross_products(weight) for weight in weights])
-        in_cell, weighted = self._by_cell(weights), self.own * weights
+        return self.summed_products(weights) / (weights.sum() or 1.0)
+
+    def summed_products(self, weights: Array) -> Array:
+        weighted = self.own * weights
         mixed = self.loadings.T @ (self._by_cell(weighted) @ self.table)
-        products = (self.table.T * in_cell) @ self.table + mixed + mixed.T
-        products += self.loadings.T @ (weighted @ self.own.T) @ self.loadings
-        return products / (in_cell.sum() or 1.0)
+        between = (self.table.T * self._by_cell(weights)) @ self.table
+        return between + mixed + mixed.T + self.loadings.T @ (weighted @ self.own.T) @ self.loadings
 
     def quadratic(self, matrix: Array) -> Array:
         """v' A v for each row v."""

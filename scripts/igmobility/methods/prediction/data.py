@@ -45,11 +45,11 @@ class Group:
         for who, income in incomes.items():
             with about(f"the {who}'s controls"):
                 controls = _design(stack, getattr(options.controls, who), None)
+            income -= income.mean()
             for label, formulas in sets.items():
                 with about(f"predictor set '{label}', for the {who}"):
-                    predictors = _design(stack, getattr(formulas, who), controls).standardised()
-                own = Generation(income - income.mean(), predictors, controls.standardised(), limits.get(who))
-                generations[label].append(own)
+                    predictors = _design(stack, getattr(formulas, who), controls).basis
+                generations[label].append(Generation(income, predictors, controls.basis, limits.get(who)))
         systems = {label: System(parent, child, rows.weight) for label, (parent, child) in generations.items()}
         return cls(rows, Sampling.of([rows], options.cluster), systems)
 
@@ -62,6 +62,8 @@ class Group:
 
 def joint_sampling(groups: list[Group], cluster: str | None) -> Sampling:
     """One pool of units for all groups, so that a bootstrap draw is the same people in each."""
+    if len(groups) == 1:
+        return groups[0].sampling
     labels = [group.rows.frame[cluster or POSITION] for group in groups]
     codes, distinct = pd.factorize(pd.concat(labels), sort=True)
     units = np.split(codes, np.cumsum([len(own) for own in labels])[:-1])
@@ -84,7 +86,7 @@ def _design(stack: Stack, formula: str | None, given: Design | None) -> Design:
 
 
 def _log_income(rows: Rows, column: str) -> Array:
-    if rows.frame[column].nunique() == 1:
+    if np.ptp(rows.numbers(column)) == 0:
         raise InputError(f"'{column}' does not vary in the {rows.role} sample. Check the column and `where`.")
     return np.log(rows.numbers(column))
 

@@ -5,12 +5,13 @@ equations, and those of that last regression. The system is triangular, so a row
 influence in the last regression plus its influence on each equation times the slope's gradient in that equation.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from igmobility.inference.arrays import RANK_TOLERANCE, Array
+from igmobility.inference.columns import Columns
 from igmobility.inference.linear import Roles
 from igmobility.inference.sampling import Sampling
 from igmobility.inference.strength import Strength, first_stage_strength
@@ -21,12 +22,14 @@ from igmobility.methods.prediction.first_stage import (
     least_squares,
 )
 
+BOTH = ["parent", "child"]
+
 
 @dataclass(frozen=True)
 class Generation:
     log_income: Array
-    predictors: Array
-    controls: Array
+    predictors: Array | Columns
+    controls: Array | Columns
     """Without the constant."""
     log_limits: Array | None = None
 
@@ -35,12 +38,12 @@ class Generation:
 class Status:
     """The part of log income that the predictors account for: Q times its coefficients, without the controls."""
 
-    predictors: Array
+    predictors: Columns
     equation: FirstStage
 
     @property
     def values(self) -> Array:
-        return self.predictors @ self.equation.coefficients[: self.predictors.shape[1]]
+        return self.predictors @ self.equation.coefficients[: self.predictors.width]
 
 
 @dataclass(frozen=True)
@@ -78,25 +81,18 @@ class System:
     parent: Generation
     child: Generation
     weights: Array
-
-    @cached_property
-    def constant(self) -> Array:
-        return np.ones((len(self.weights), 1))
-
-    @cached_property
-    def all_controls(self) -> Array:
-        return np.hstack([self.constant, self.parent.controls, self.child.controls])
+    _joined: dict[tuple[str, ...], Columns] = field(default_factory=dict)
+    """Shared with the copies that a bootstrap makes under other weights."""
 
     @cached_property
     def child_status(self) -> Status:
-        return self._status(self.child, np.hstack([self.constant, self.child.controls]), on_bands=False)
+        return self._status("child", ["child"], on_bands=False)
 
     def slope(self, estimator: str) -> Slope:
         kind, _, on_bands = estimator.partition("_")
         if kind == "prediction":  # the paper's eq. 11
-            parent = self._status(self.parent, np.hstack([self.constant, self.parent.controls]), bool(on_bands))
-            return self._regress(self.child_status, parent, self.constant)
-        return self._regress(None, self._status(self.parent, self.all_controls, bool(on_bands)), self.all_controls)
+            return self._regress(self.child_status, self._status("parent", ["parent"], bool(on_bands)), [])
+        return self._regress(None, self._status("parent", BOTH, bool(on_bands)), BOTH)
 
     def inference(self, estimator: str, sampling: Sampling) -> dict[str, float]:
         slope, predicts = self.slope(estimator), estimator.startswith("prediction")
@@ -109,7 +105,7 @@ class System:
     def gap(self, sampling: Sampling) -> dict[str, float]:
         """2SLS less the prediction estimate, split at 2SLS with children's predicted income as its outcome."""
         prediction, two_stage = self.slope("prediction"), self.slope("2sls")
-        between = self._regress(self.child_status, two_stage.parent, self.all_controls)
+        between = self._regress(self.child_status, two_stage.parent, BOTH)
         parts = {"gap": (two_stage, prediction), "unpredicted": (two_stage, between), "controls": (between, prediction)}
         row: dict[str, float] = {}
         for name, (first, second) in parts.items():
@@ -118,23 +114,32 @@ class System:
         return row
 
     def strength(self, sampling: Sampling) -> Strength:
-        values = np.column_stack([self.all_controls, self.parent.predictors, self.parent.log_income])
-        controls, income = self.all_controls.shape[1], values.shape[1] - 1
-        roles = Roles(income + 1, income, [income], list(range(controls, income)), list(range(controls)))
+        values = Columns.beside(self._regressors(BOTH, "parent"), self.parent.log_income)
+        predictors, income = Columns.of(self.parent.predictors).width, values.width - 1
+        roles = Roles(income + 1, income, [income], list(range(predictors)), list(range(predictors, income)))
         return first_stage_strength(values, self.weights, roles, sampling)
 
-    def _status(self, generation: Generation, controls: Array, on_bands: bool) -> Status:
-        regressors = np.hstack([generation.predictors, controls])
-        if on_bands and generation.log_limits is not None:
-            return Status(generation.predictors, interval_regression(regressors, generation.log_limits, self.weights))
-        return Status(generation.predictors, least_squares(regressors, generation.log_income, self.weights))
+    def _regressors(self, controls_of: list[str], predictors_of: str = "") -> Columns:
+        """One generation's predictors if it is named, a constant, and the controls of the generations listed."""
+        if (key := (predictors_of, *controls_of)) not in self._joined:
+            predictors = [getattr(self, predictors_of).predictors] if predictors_of else []
+            controls = [getattr(self, who).controls for who in controls_of]
+            self._joined[key] = Columns.beside(*predictors, Columns.constant(len(self.weights)), *controls)
+        return self._joined[key]
 
-    def _regress(self, child: Status | None, parent: Status, controls: Array) -> Slope:
+    def _status(self, who: str, controls_of: list[str], on_bands: bool) -> Status:
+        generation, regressors = getattr(self, who), self._regressors(controls_of, who)
+        predictors = Columns.of(generation.predictors)
+        if on_bands and generation.log_limits is not None:
+            return Status(predictors, interval_regression(regressors, generation.log_limits, self.weights))
+        return Status(predictors, least_squares(regressors, generation.log_income, self.weights))
+
+    def _regress(self, child: Status | None, parent: Status, controls_of: list[str]) -> Slope:
         """Children's predicted income, or else their observed income, on parents' predicted income."""
-        shares = self.weights / self.weights.sum()
-        pair = np.column_stack([parent.values, self.child.log_income if child is None else child.values])
+        shares, controls = self.weights / self.weights.sum(), self._regressors(controls_of)
         inverse, _ = generalised_inverse(controls, shares)
-        regressor, outcome = (pair - controls @ (inverse @ ((controls.T * shares) @ pair))).T
+        pair = parent.values, self.child.log_income if child is None else child.values
+        regressor, outcome = (each - controls @ (inverse @ ((shares * each) @ controls)) for each in pair)
         variance = shares @ regressor**2
         precision = shares / (variance if variance > RANK_TOLERANCE else np.nan)
         estimate = (precision * regressor) @ outcome

@@ -9,6 +9,7 @@ import pandas as pd
 
 from igmobility.errors import InputError, listing
 from igmobility.inference.arrays import Array, has_full_rank, weighted_quantiles
+from igmobility.inference.columns import Columns
 from igmobility.inference.generations import Generations
 from igmobility.inference.rows import Rows
 from igmobility.inference.strength import first_stage_strength
@@ -32,13 +33,13 @@ class Model:
         self.cohorts = [_cohorts(sample, options.within) for sample in data.samples]
         self.parent, self.child = Ordering.of(data.parent, self.cohorts[-1]), Ordering.of(data.child, self.cohorts[0])
         for name, ordering in ((options.parent_income, self.parent), (options.child_income, self.child)):
-            if np.bincount(ordering.cohort).max() == 1:
+            if ordering.sizes.max() == 1:
                 raise InputError(
                     f"'{name}' does not vary within {listing(options.within)}, so all ranks are equal. "
                     "Rank within broader groups."
                 )
-        self.instruments: dict[str, list[Array] | None] = {} if options.auxiliary else {"all": None}
-        self.instruments |= {name: data.stack.split(each.standardised()) for name, each in data.instruments.items()}
+        self.instruments: dict[str, list[Columns] | None] = {} if options.auxiliary else {"all": None}
+        self.instruments |= {name: data.stack.split(each.basis) for name, each in data.instruments.items()}
 
     def estimate(self) -> Results:
         regressions = self._regressions([sample.weight for sample in self.data.samples])
@@ -66,7 +67,7 @@ class Model:
         details["bins"] = pd.concat(bins, ignore_index=True)
         if stages:
             details["first_stage"] = pd.DataFrame(stages)
-        return Results(table, details, [*self.data.warnings(), *self._warnings(stages)])
+        return Results(table, details, [*self.data.warnings(), *self._warnings(stages, regression)])
 
     def replicate(self, fitted: Results, counts: Array) -> Array:
         weights = self.data.resampled_weights(counts)
@@ -105,7 +106,7 @@ class Model:
         rows = [{"term": term, "estimate": value, "std_error": errors[term]} for term, value in values.items()]
         return transitions.table(cell_errors), rows
 
-    def _warnings(self, stages: list[dict[str, Any]]) -> Iterator[str]:
+    def _warnings(self, stages: list[dict[str, Any]], regression: RankRegression) -> Iterator[str]:
         options, data = self.options, self.data
         for stage in stages:
             if stage["effective_f"] < WEAK_BELOW:
@@ -128,8 +129,8 @@ class Model:
                 f"The transition matrix averages fewer than {SMALL_CELL} rows a cell, so the intervals of its "
                 "probabilities are unreliable. Use fewer `quantiles`."
             )
-        for name, ordering in ((options.parent_income, self.parent), (options.child_income, self.child)):
-            if (tied := np.average(ordering.ranks(weight).width > 1 / options.quantiles, weights=weight)) > 0.05:
+        for name, ranks in ((options.parent_income, regression.parent), (options.child_income, regression.child)):
+            if (tied := ranks.share_in_ties_above(1 / options.quantiles)) > 0.05:
                 yield (
                     f"For {tied:.0%} of the sample, '{name}' ties with more than a whole {options.quantile_name()}. "
                     "The matrix splits ties in proportion, which overstates mobility. Use fewer `quantiles`."
@@ -148,11 +149,12 @@ def _cohorts(sample: Rows, within: list[str]) -> Array:
     return sample.frame.groupby(within, observed=True, sort=False).ngroup().to_numpy()
 
 
-def _net_of_cohorts(instruments: Array, cohorts: Array, weights: Array) -> Array:
+def _net_of_cohorts(instruments: Columns, cohorts: Array, weights: Array) -> Columns:
     """Mean ranks do not differ between cohorts, so a trend in the instruments would dilute one sample's slope."""
     totals = np.bincount(cohorts, weights)
-    sums = np.column_stack([np.bincount(cohorts, weights * column) for column in instruments.T])
-    return instruments - (sums / np.where(totals > 0, totals, 1.0)[:, None])[cohorts]
+    means = instruments.totals(weights, cohorts, len(totals)) / np.where(totals > 0, totals, 1.0)[:, None]
+    difference = np.kron([[1], [-1]], np.eye(instruments.width))
+    return Columns.beside(instruments, Columns.in_cells(cohorts, means)).times(difference)
 
 
 def _bins(regression: RankRegression) -> pd.DataFrame:
@@ -162,6 +164,6 @@ def _bins(regression: RankRegression) -> pd.DataFrame:
     label = (count * Ordering.of(parent.round(10)).ranks(weight).middle).astype(int)
     # A sliver between two large ties joins a neighbour, so that no point stands for a single family.
     label = np.digitize(label, np.flatnonzero(np.bincount(label) >= SMALLEST_BIN)[1:])
-    sums = pd.DataFrame({"parent_rank": parent, "child_rank": regression.child.middle}).mul(100 * weight, axis=0)
-    sums = sums.assign(share=weight).groupby(label).sum()
-    return sums.div(sums["share"], axis=0).assign(share=sums["share"] / weight.sum())
+    totals, ranks = np.bincount(label, weight), {"parent_rank": parent, "child_rank": regression.child.middle}
+    means = {name: 100 * np.bincount(label, weight * rank) / totals for name, rank in ranks.items()}
+    return pd.DataFrame(means | {"share": totals / weight.sum()})

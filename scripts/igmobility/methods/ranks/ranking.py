@@ -1,11 +1,13 @@
 """Weighted ranks from 0 to 1, within cohorts, and how their estimation moves a statistic."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from igmobility.inference.arrays import Array
+from igmobility.inference.columns import Columns
 
 
 @dataclass(frozen=True)
@@ -14,47 +16,74 @@ class Ordering:
 
     tie: Array
     """Each row's tie. Ties are numbered by cohort, and then by income."""
-    cohort: Array
-    """Each tie's cohort."""
+    sizes: Array
+    """Each cohort's number of ties."""
 
     @classmethod
     def of(cls, income: Array, cohorts: Array | None = None) -> Self:
         """`cohorts` numbers each row's cohort, from 0 on and without gaps."""
-        levels, level = np.unique(income, return_inverse=True)
-        keys, tie = np.unique(level if cohorts is None else cohorts * len(levels) + level, return_inverse=True)
-        return cls(tie, keys // len(levels))
+        order, firsts = np.argsort(income), np.array([0])
+        if cohorts is not None and (last := cohorts.max()):
+            # NumPy sorts small integers in linear time.
+            order = order[np.argsort(cohorts.astype(np.min_scalar_type(last))[order], kind="stable")]
+            firsts = np.append(0, np.bincount(cohorts).cumsum()[:-1])
+        in_order = income[order]
+        is_new = np.append(True, in_order[1:] != in_order[:-1])
+        is_new[firsts] = True
+        number, tie = is_new.cumsum() - 1, np.empty_like(order)
+        tie[order] = number
+        return cls(tie, np.diff(number[firsts], append=number[-1] + 1))
+
+    def cohort_totals(self, by_tie: Array) -> Array:
+        return np.add.reduceat(by_tie, self.sizes.cumsum() - self.sizes)
+
+    def by_tie(self, by_cohort: Array) -> Array:
+        return by_cohort if len(by_cohort) == 1 else np.repeat(by_cohort, self.sizes)
 
     def sums(self, values: Array) -> tuple[Array, Array, Array]:
-        """For each row, the sum of the values over its cohort: at lower incomes, at its own income, and in all."""
+        """The sums of the rows' values: for each tie at its cohort's lower incomes, in each tie, and in each cohort."""
         own = np.bincount(self.tie, values)
-        totals = np.bincount(self.cohort, own)
-        below = np.cumsum(own) - own - (np.cumsum(totals) - totals)[self.cohort]
-        return below[self.tie], own[self.tie], totals[self.cohort][self.tie]
+        totals, below = self.cohort_totals(own), np.cumsum(own) - own
+        below -= self.by_tie(below[self.sizes.cumsum() - self.sizes])
+        return below, own, totals
 
     def ranks(self, weights: Array) -> "Ranks":
-        below, own, total = self.sums(weights)
-        total = np.where(total > 0, total, 1.0)  # a bootstrap draw may lose a whole cohort
-        return Ranks(self, below / total, own / total, weights / total)
+        below, own, totals = self.sums(weights)
+        totals = np.where(totals > 0, totals, 1.0)  # a bootstrap draw may lose a whole cohort
+        return Ranks(self, below / self.by_tie(totals), own / self.by_tie(totals), weights, totals)
 
 
 @dataclass(frozen=True)
 class Ranks:
-    """Each row's tie fills a stretch of the scale, from `start` on and `width` long."""
+    """Each tie fills a stretch of the scale, from `start` on and `width` long."""
 
     ordering: Ordering
     start: Array
     width: Array
-    share: Array
-    """The row's share of its cohort's weight."""
+    weights: Array
+    """Of the rows."""
+    totals: Array
+    """Each cohort's weight."""
 
-    @property
+    @cached_property
     def middle(self) -> Array:
-        return self.start + self.width / 2
+        """Each row's mid-rank."""
+        return (self.start + self.width / 2)[self.ordering.tie]
 
-    def below(self, cuts: Array) -> Array:
-        """How much of each row lies below each cut, one line a cut. A tie across a cut is split in proportion."""
-        reach = np.clip(cuts[:, None] - self.start, 0, self.width)
-        return reach / np.where(self.width > 0, self.width, 1.0)
+    def share_in_ties_above(self, width: float) -> float:
+        by_cohort = self.ordering.cohort_totals(self.width * (self.width > width))
+        return float(by_cohort @ self.totals / self.weights.sum())
+
+    def below(self, cuts: Array) -> Columns:
+        """How much of each row lies below each of the rising cuts. A tie across a cut is split in proportion."""
+        # The ties between two cuts share a cell, and each tie across a cut has its own.
+        cell = np.searchsorted(cuts, self.start, side="right")
+        across = np.flatnonzero(np.append(cuts, np.inf)[cell] < self.start + self.width)
+        cell[across] = len(cuts) + 1 + np.arange(len(across))
+        split = np.clip((cuts - self.start[across, None]) / self.width[across, None], 0, 1)
+        table = np.vstack([np.triu(np.ones((len(cuts) + 1, len(cuts)))), split])
+        # Small integers stay in the processor's cache while the rows look them up.
+        return Columns.in_cells(cell.astype(np.min_scalar_type(len(table)))[self.ordering.tie].astype(np.intp), table)
 
     def influence(self, gradient: Array) -> Array:
         """What each row adds to a statistic's error by moving the mid-ranks, given the gradient in those.
@@ -62,5 +91,8 @@ class Ranks:
         A row lifts the rank of all who are richer, and by half as much of those who tie with it. This is the
         correction of Chetverikov and Wilhelm (2023), with weights and cohorts.
         """
-        below, own, total = self.ordering.sums(gradient)
-        return self.share * (total - below - own / 2 - self.ordering.sums(gradient * self.middle)[2])
+        ordering = self.ordering
+        below, own, totals = ordering.sums(gradient)
+        totals -= ordering.cohort_totals(own * (self.start + self.width / 2))
+        lift = (ordering.by_tie(totals) - below - own / 2) / ordering.by_tie(self.totals)
+        return self.weights * lift[ordering.tie]

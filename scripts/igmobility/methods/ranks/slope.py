@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from igmobility.inference.arrays import Array, cross_products
+from igmobility.inference.arrays import Array
+from igmobility.inference.columns import Columns
 from igmobility.inference.linear import LinearFit, Regression, Roles, influence, two_stage
 from igmobility.inference.sampling import Sampling
 from igmobility.methods.ranks.ranking import Ranks
@@ -18,7 +19,7 @@ PARENT, CHILD = 1, 2
 class RankRegression:
     parent: Ranks
     child: Ranks
-    values: list[Array]
+    values: list[Columns]
     """For each sample: a constant, parents' and children's rank less a half (zero if it lacks them), instruments."""
     weights: Sequence[Array]
     roles: Roles
@@ -26,16 +27,19 @@ class RankRegression:
 
     @classmethod
     def build(
-        cls, parent: Ranks, child: Ranks, weights: Sequence[Array], instruments: Sequence[Array] | None = None
+        cls, parent: Ranks, child: Ranks, weights: Sequence[Array], instruments: Sequence[Array | Columns] | None = None
     ) -> Self:
         """Children are in the first sample and parents in the last. Without instruments, this is OLS."""
-        values = [np.tile([1.0, 0.0, 0.0], (len(weight), 1)) for weight in weights]
-        values[-1][:, PARENT], values[0][:, CHILD] = parent.middle - 0.5, child.middle - 0.5
+        blocks: list[list[Array | Columns]] = [
+            [Columns.constant(len(weight), value) for value in (1.0, 0.0, 0.0)] for weight in weights
+        ]
+        blocks[-1][PARENT], blocks[0][CHILD] = parent.middle - 0.5, child.middle - 0.5
         if instruments is not None:
-            values = [np.hstack(pair) for pair in zip(values, instruments, strict=True)]
-        width = values[0].shape[1]
+            blocks = [[*own, further] for own, further in zip(blocks, instruments, strict=True)]
+        values = [Columns.beside(*own) for own in blocks]
+        width = values[0].width
         roles = Roles(width, CHILD, [PARENT], list(range(CHILD + 1, width)) or [PARENT], [0])
-        moments = [cross_products(*pair) for pair in zip(values, weights, strict=True)]
+        moments = [own.cross_products(weight) for own, weight in zip(values, weights, strict=True)]
         return cls(parent, child, values, weights, roles, moments)
 
     def fit(self) -> LinearFit:
@@ -47,7 +51,7 @@ class RankRegression:
 
     def predicted_parent_rank(self) -> Array:
         """For the children. Their parents are taken to average the middle rank, as all parents do."""
-        predicted = self.values[0][:, self.roles.instruments] @ self.first_stage().slopes[:, 0]
+        predicted = self.values[0] @ (self.roles.pick(self.roles.instruments) @ self.first_stage().slopes[:, 0])
         return 0.5 + predicted - np.average(predicted, weights=self.weights[0])
 
     def inference(self, sampling: Sampling) -> dict[str, float]:
@@ -55,7 +59,7 @@ class RankRegression:
         gradients = [gradient[0] for gradient in fit.gradients(len(self.values))]
         parts = zip(self.values, self.weights, self.moments, gradients, strict=True)
         # The first column gains the influence through the ranks; the second takes them as known.
-        influences = [np.tile(influence(*part)[:, None], 2) for part in parts]
+        influences = [np.tile(influence(*part), (2, 1)).T for part in parts]
         for sample, column, ranks in ((-1, PARENT, self.parent), (0, CHILD, self.child)):
             gradient, weight = gradients[sample], self.weights[sample]
             in_ranks = self.values[sample] @ (gradient[column] + gradient[:, column]) * weight / weight.sum()

@@ -1,13 +1,15 @@
 """The quantile transition matrix, and the measures that are linear in its cells."""
 
 from dataclasses import dataclass
-from itertools import product
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from igmobility.inference.arrays import Array
+from igmobility.inference.columns import Columns
 from igmobility.inference.sampling import Sampling
+from igmobility.inference.totals import Scores, UnitTotals
 from igmobility.methods.ranks.ranking import Ranks
 
 
@@ -35,10 +37,13 @@ class Transitions:
     def cuts(self) -> Array:
         return np.linspace(0, 1, self.quantiles + 1)
 
+    @cached_property
+    def _below(self) -> tuple[Columns, Columns]:
+        return self.parent.below(self.cuts), self.child.below(self.cuts)
+
     def matrix(self) -> Array:
         """The probability of each quantile for the child, given the parents'. Rows and columns sum to one."""
-        parent, child = (np.diff(ranks.below(self.cuts), axis=0) for ranks in (self.parent, self.child))
-        return self.quantiles * (parent * self.weights) @ child.T / self.weights.sum()
+        return self.quantiles * self._by_quantile(*(_between(below) for below in self._below)) / self.weights.sum()
 
     def measures(self) -> dict[str, float]:
         matrix = self.matrix()
@@ -50,27 +55,45 @@ class Transitions:
         A row below a cut pulls the cut down, and so pushes out of the quantile someone who sat at the cut. What that
         does to a cell depends on where such people are in the other generation.
         """
-        parent_below, child_below = self.parent.below(self.cuts), self.child.below(self.cuts)
-        parent, child = np.diff(parent_below, axis=0), np.diff(child_below, axis=0)
-        at_parent_cut, at_child_cut = self._at_cuts(self.parent, child), self._at_cuts(self.child, parent)
+        at_parent_cut = self._at_cuts(self.parent, _between(self._below[1]))
+        at_child_cut = self._at_cuts(self.child, _between(self._below[0]))
+        # Rows that lie alike against all cuts have the same influence, but for their weight.
+        alike = Columns.beside(*self._below)
+        parent_below, child_below = np.hsplit(alike.table, 2)
+        parent, child = np.diff(parent_below), np.diff(child_below)
         shares, coefficients = self.weights / self.weights.sum(), measures(self.quantiles)
-        cells, combined = np.empty((self.quantiles, self.quantiles)), np.zeros((len(shares), len(coefficients)))
-        for row, column in product(range(self.quantiles), repeat=2):
-            own = parent[row] * child[column]
-            own -= (at_parent_cut[row : row + 2, column] * [-1, 1]) @ parent_below[row : row + 2]
-            own -= (at_child_cut[column : column + 2, row] * [-1, 1]) @ child_below[column : column + 2]
-            influence = (self.quantiles * shares * (own - shares @ own))[:, None]
-            cells[row, column] = np.sqrt(sampling.covariance([influence]).item())
-            combined += influence * [each[row, column] for each in coefficients.values()]
-        return cells, dict(zip(coefficients, np.sqrt(np.diag(sampling.covariance([combined]))), strict=True))
+        mass = np.bincount(alike.cell, shares, len(alike.table))
+
+        def errors(table: Array) -> Array:
+            scores = Scores(0, Columns.in_cells(alike.cell, table), shares)
+            return np.sqrt(np.diag(UnitTotals(sampling, [scores]).covariance()))
+
+        cells, combined = np.empty((self.quantiles, self.quantiles)), np.zeros((len(mass), len(coefficients)))
+        for row in range(self.quantiles):
+            own = parent[:, [row]] * child
+            own -= (parent_below[:, row : row + 2] * [-1, 1]) @ at_parent_cut[row : row + 2]
+            own -= np.diff(child_below * at_child_cut[:, row])
+            influence = self.quantiles * (own - mass @ own)
+            cells[row] = errors(influence)
+            combined += influence @ np.column_stack([each[row] for each in coefficients.values()])
+        return cells, dict(zip(coefficients, errors(combined), strict=True))
 
     def table(self, std_errors: Array) -> pd.DataFrame:
         parent, child = np.indices(std_errors.shape).reshape(2, -1) + 1
         cells = {"estimate": self.matrix().ravel(), "std_error": std_errors.ravel()}
         return pd.DataFrame({"parent_quantile": parent, "child_quantile": child, **cells})
 
-    def _at_cuts(self, ranks: Ranks, other: Array) -> Array:
+    def _at_cuts(self, ranks: Ranks, other: Columns) -> Array:
         """For each cut, how those ranked close to it are spread over the other generation's quantiles."""
         reach = min(len(self.weights) ** (-1 / 3), 1 / self.quantiles) / 2
-        near = (ranks.below(self.cuts + reach) - ranks.below(self.cuts - reach)) * self.weights
-        return near @ other.T / near.sum(axis=1, keepdims=True)
+        high, low = (self._by_quantile(ranks.below(self.cuts + shift), other) for shift in (reach, -reach))
+        return (high - low) / (high - low).sum(axis=1, keepdims=True)
+
+    def _by_quantile(self, columns: Columns, other: Columns) -> Array:
+        """The weighted totals of the columns in each of the other generation's quantiles."""
+        return columns.totals(self.weights, other.cell, len(other.table)).T @ other.table
+
+
+def _between(below: Columns) -> Columns:
+    """How much of each row lies in each quantile."""
+    return below.times(np.diff(np.eye(below.width)))
