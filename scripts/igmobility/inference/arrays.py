@@ -40,9 +40,25 @@ def cross_products(values: Array, weights: Array) -> Array:
     return (values.T * weights) @ values / (weights.sum() or 1.0)
 
 
+def sorting_order(values: Array) -> Array:
+    """As `np.argsort`, whose scattered reads make it slow for millions of values.
+
+    Sorting the values themselves is fast, so each carries its position in its last bits. That leaves them nearly in
+    order, and the stable sort that finishes the job is quick on such input.
+    """
+    values = np.asarray(values)
+    mask = (1 << len(values).bit_length()) - 1
+    order = values.astype(float).view(np.int64)
+    order &= ~mask
+    order |= np.arange(len(values))
+    order.sort()
+    order &= mask
+    return order[np.argsort(values[order], kind="stable")]
+
+
 def weighted_quantiles(values: Array, weights: Array, shares: Any) -> Array:
     """The smallest observed values at which the weighted distribution function reaches each share."""
-    order = np.argsort(values)
+    order = sorting_order(values)
     cumulative = np.cumsum(weights[order]) / weights.sum()
     # The slack keeps an exact tie from turning on how the weights happen to be scaled.
     positions = np.searchsorted(cumulative, np.asarray(shares) - 1e-12)

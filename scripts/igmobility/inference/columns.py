@@ -1,5 +1,6 @@
 """A matrix with a row a person, kept small: what is the same for all in a cell, as dummies are, is stored once."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 from typing import Self
@@ -9,6 +10,9 @@ import pandas as pd
 from scipy.sparse import coo_array
 
 from igmobility.inference.arrays import Array
+
+ROWS_AT_ONCE = 32_768
+"""Few enough for the intermediate arrays to stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -58,11 +62,14 @@ class Columns:
         return len(self.cell)
 
     def __getitem__(self, rows: slice | Array) -> Self:
-        return type(self)(self.cell[rows], self.table, self.own[:, rows], self.loadings)
+        own = self.own[:, rows] if isinstance(rows, slice) else self.own.take(rows, axis=1)
+        return type(self)(self.cell[rows], self.table, own, self.loadings)
 
     def __matmul__(self, coefficients: Array) -> Array:
         product = self.own.T @ (self.loadings @ coefficients)
-        product += self._by_row(self.table @ coefficients)
+        by_cell = self.table @ coefficients
+        for rows, piece in self._pieces():
+            product[rows] += piece._by_row(by_cell)
         return product
 
     def __rmatmul__(self, weights: Array) -> Array:
@@ -82,31 +89,39 @@ class Columns:
         return self.summed_products(weights) / (weights.sum() or 1.0)
 
     def summed_products(self, weights: Array) -> Array:
-        weighted = self.own * weights
-        mixed = self.loadings.T @ (self._by_cell(weighted) @ self.table)
+        own_products, by_cell = np.zeros((len(self.own),) * 2), np.zeros((len(self.own), len(self.table)))
+        for rows, piece in self._pieces():
+            weighted = piece.own * weights[rows]
+            own_products += weighted @ piece.own.T
+            by_cell += piece._by_cell(weighted)
+        mixed = self.loadings.T @ (by_cell @ self.table)
         between = (self.table.T * self._by_cell(weights)) @ self.table
-        return between + mixed + mixed.T + self.loadings.T @ (weighted @ self.own.T) @ self.loadings
+        return between + mixed + mixed.T + self.loadings.T @ own_products @ self.loadings
 
     def quadratic(self, matrix: Array) -> Array:
         """v' A v for each row v."""
-        factors = (self.loadings @ matrix @ self.loadings.T) @ self.own
-        for factor, by_cell in zip(factors, self.loadings @ (matrix + matrix.T) @ self.table.T, strict=True):
-            factor += self._by_row(by_cell)
-        forms = np.einsum("ji,ji->i", factors, self.own)
-        forms += self._by_row(np.einsum("ij,ij->i", self.table @ matrix, self.table))
+        within, mixed = self.loadings @ matrix @ self.loadings.T, self.table @ (matrix + matrix.T) @ self.loadings.T
+        between, forms = np.einsum("ij,ij->i", self.table @ matrix, self.table), np.empty(len(self))
+        for rows, piece in self._pieces():
+            factors = piece.own.T @ within + piece._by_row(mixed)
+            forms[rows] = np.einsum("ij,ji->i", factors, piece.own) + piece._by_row(between)
         return forms
 
     def totals(self, weights: Array, group: Array, groups: int) -> Array:
         """The weighted sum of the rows in each group."""
-        cells = len(self.table)
-        if groups * cells <= len(self):
-            totals = np.bincount(group * cells + self.cell, weights, groups * cells).reshape(groups, cells) @ self.table
-        else:
-            totals = coo_array((weights, (group, self.cell)), shape=(groups, cells)) @ self.table
-        if len(used := np.flatnonzero(self.loadings.any(axis=1))):
-            own = np.array([np.bincount(group, weights * self.own[line], groups) for line in used])
-            totals += own.T @ self.loadings[used]
-        return totals
+        cells, used = len(self.table), np.flatnonzero(self.loadings.any(axis=1))
+        totals, own = np.zeros((groups, self.width)), np.zeros((len(used), groups))
+        for rows, piece in self._pieces(at_least=16 * groups * min(cells, self.width)):
+            weight, member = weights[rows], group[rows]
+            if groups * cells <= len(piece):
+                totals += (
+                    np.bincount(member * cells + piece.cell, weight, groups * cells).reshape(-1, cells) @ self.table
+                )
+            else:
+                totals += coo_array((weight, (member, piece.cell)), shape=(groups, cells)) @ self.table
+            for total, line in zip(own, used, strict=True):
+                total += np.bincount(member, weight * piece.own[line], groups)
+        return totals + own.T @ self.loadings[used]
 
     def triangle(self) -> tuple[Array, Array]:
         """The columns' means, and R in the QR decomposition of the columns less their means."""
@@ -125,6 +140,12 @@ class Columns:
         loadings = triangle @ self.loadings
         centred = type(self)(self.cell, table, np.ascontiguousarray(basis.T), loadings)
         return centred.times(np.linalg.inv(_triangle(counts, table, loadings)) * np.sqrt(len(self)))
+
+    def _pieces(self, at_least: int = 0) -> Iterator[tuple[slice, Self]]:
+        size = max(ROWS_AT_ONCE, len(self.table), at_least)
+        for start in range(0, len(self), size):
+            rows = slice(start, start + size)
+            yield rows, self if len(self) <= size else self[rows]
 
     def _between_and_within(self) -> tuple[Array, Array, Array]:
         """The cells' sizes and mean rows, and `own` less its cell means. The two parts are orthogonal."""

@@ -36,6 +36,10 @@ class UnitTotals:
             covariance += totals.T @ totals
         return covariance
 
+    def variances(self) -> Array:
+        """The covariance's diagonal."""
+        return np.sum([np.einsum("ij,ij->j", totals, totals) for _, totals in self._stretches(self.scores)], axis=0)
+
     def __matmul__(self, matrix: Array) -> Array:
         scores = [each._replace(columns=each.columns.times(matrix)) for each in self.scores]
         return np.vstack([totals for _, totals in self._stretches(scores)])

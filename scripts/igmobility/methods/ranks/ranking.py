@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from igmobility.inference.arrays import Array
+from igmobility.inference.arrays import Array, sorting_order
 from igmobility.inference.columns import Columns
 
 
@@ -22,7 +22,7 @@ class Ordering:
     @classmethod
     def of(cls, income: Array, cohorts: Array | None = None) -> Self:
         """`cohorts` numbers each row's cohort, from 0 on and without gaps."""
-        order, firsts = np.argsort(income), np.array([0])
+        order, firsts = sorting_order(income), np.array([0])
         if cohorts is not None and (last := cohorts.max()):
             # NumPy sorts small integers in linear time.
             order = order[np.argsort(cohorts.astype(np.min_scalar_type(last))[order], kind="stable")]

@@ -66,7 +66,7 @@ class Transitions:
 
         def errors(table: Array) -> Array:
             scores = Scores(0, Columns.in_cells(alike.cell, table), shares)
-            return np.sqrt(np.diag(UnitTotals(sampling, [scores]).covariance()))
+            return np.sqrt(UnitTotals(sampling, [scores]).variances())
 
         cells, combined = np.empty((self.quantiles, self.quantiles)), np.zeros((len(mass), len(coefficients)))
         for row in range(self.quantiles):
