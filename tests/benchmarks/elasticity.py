@@ -1,10 +1,8 @@
 """2SLS and its bootstrap beside pyfixest and linearmodels, and `elasticity` at the size of a register."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
-from registers import SURVEY, alone, print_scaling, register, timed
+from registers import SURVEY, print_bootstrap_memory, print_scaling, race, register
 
 import igmobility as igm
 from igmobility.inference.sampling import Sampling
@@ -42,9 +40,9 @@ def with_linearmodels(data):
     return fit.params.iloc[1], fit.std_errors.iloc[1]
 
 
-def our_draws(data, draws=DRAWS, **options):
-    fit = two_stage(data, **options)
-    fit.bootstrap(draws, seed=1)
+def our_draws(data):
+    fit = two_stage(data)
+    fit.bootstrap(DRAWS, seed=1)
     return fit.details["bootstrap_draws"]["estimate"]
 
 
@@ -60,32 +58,19 @@ def looped_draws(data):
 
 
 def one_sample(data):
-    igm.elasticity(data, instruments="occupation", controls="age", **SURVEY)
+    return igm.elasticity(data, instruments="occupation", controls="age", **SURVEY)
 
 
 def two_samples(data):
-    igm.elasticity(data, data[::2], instruments="occupation", controls="age", **SURVEY)
-
-
-def race(name, data, own, peers, target):
-    answer, seconds = timed(own, data)
-    times = {}
-    for peer, work in peers.items():
-        expected, times[peer] = timed(work, data, repeats=2)
-        np.testing.assert_allclose(answer, expected, rtol=1e-8)
-    others = ", ".join(f"{peer} {each:.2f} s" for peer, each in times.items())
-    print(f"{name}: {seconds:.2f} s; {others}. {min(times.values()) / seconds:.0f} times as fast (target: {target})")
+    return igm.elasticity(data, data[::2], instruments="occupation", controls="age", **SURVEY)
 
 
 if __name__ == "__main__":
-    # A new process inherits the peak memory of this one, so memory comes first.
-    few, many = (alone(partial(our_draws, draws=draws, **SURVEY), 100_000)[1] for draws in (100, 2_000))
-    print(f"Bootstrap of 100,000 rows: {few:.3f} GB for 100 draws, {many:.3f} GB for 2,000 (target: no growth)")
-    for rows_a_cluster in (1_000, 2):
-        print_scaling("OLS and 2SLS", one_sample, rows_a_cluster)
-    print_scaling("Two-sample estimators, with half as many parents", two_samples, 1_000)
+    print_bootstrap_memory("OLS and 2SLS", one_sample)
+    print_scaling("OLS and 2SLS", one_sample)
+    print_scaling("OLS and 2SLS", one_sample, siblings=True)
+    print_scaling("Two-sample estimators, with half as many parents", two_samples)
     peers = {"pyfixest": with_pyfixest, "linearmodels": with_linearmodels}
     race("2SLS, 1,000,000 rows, 20 dummies, weights, clusters", register(1_000_000), ours, peers, 10)
-    race(
-        f"{DRAWS} draws of 2SLS, 2,000 rows, 20 dummies", register(2_000), our_draws, {"linearmodels": looped_draws}, 30
-    )
+    peers = {"linearmodels": looped_draws}
+    race(f"{DRAWS} draws of 2SLS, 2,000 rows, 20 dummies", register(2_000), our_draws, peers, 30)

@@ -1,54 +1,53 @@
-"""CPU time and peak memory of `prediction` and `ranks`, beside their peers."""
-
-import sys
-import time
-import tracemalloc
-from pathlib import Path
+"""`prediction` and `ranks` beside their peers, and at the size of a register."""
 
 import numpy as np
 import pandas as pd
-from linearmodels.iv import IV2SLS
+from registers import SURVEY, print_bootstrap_memory, print_scaling, race, register
 from scipy.stats import spearmanr
 
 import igmobility as igm
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
-from linked_families import linked_families
 
-MODEL = {
-    "predictors": {"all": {"parent": "school + job", "child": "child_school"}},
-    "controls": {"parent": "age + region", "child": "child_region"},
-}
-BANDS = {"parent_income": "midpoint", "parent_bands": {"low": "low", "high": "high"}}
+def prediction(data):
+    predictors = {"occupations": {"parent": "occupation", "child": "child_occupation"}}
+    return igm.prediction(data, predictors=predictors, controls={"child": "age"}, **SURVEY)
 
 
-def linearmodels(families):
-    first_stage = "np.log(parent_income) ~ school + job_clerical + job_professional"
-    formula = f"np.log(child_income) ~ 1 + age + region + child_region + [{first_stage}]"
-    fit = IV2SLS.from_formula(formula, pd.get_dummies(families, columns=["job"], dtype=float)).fit()
-    return fit.params["np.log(parent_income)"]
+def ranks(data):
+    return igm.ranks(data, instruments="occupation", **SURVEY)
 
 
-RUNS = {
-    "prediction, 2SLS and their gap": lambda data: igm.prediction(data, **MODEL).estimates["estimate"][1],
-    "linearmodels, 2SLS alone": linearmodels,
-    "ranks, all measures": lambda data: igm.ranks(data).estimates["estimate"][0],
-    "SciPy, Spearman's correlation alone": lambda data: spearmanr(data["parent_income"], data["child_income"])[0],
-    "prediction, with interval regressions": lambda data: igm.prediction(data, **MODEL, **BANDS).estimates["estimate"][
-        2
-    ],
-}
+def our_two_stage(data):
+    return prediction(data).estimates.set_index("estimator").loc["2sls", ["estimate", "std_error"]].to_list()
+
+
+def with_linearmodels(data):
+    from linearmodels.iv import IV2SLS  # here, so that the processes whose memory is measured do not load it
+
+    child, parent = np.log(data["child_income"]), np.log(data["parent_income"])
+    dummies = pd.get_dummies(data["occupation"], drop_first=True, dtype=float)
+    model = IV2SLS(child, data[["age"]].assign(constant=1.0), parent, dummies, weights=data["weight"])
+    fit = model.fit(cov_type="clustered", clusters=data["cluster"])
+    return fit.params["parent_income"], fit.std_errors["parent_income"]
+
+
+def our_slope(data):
+    return igm.ranks(data).estimates["estimate"][0]
+
+
+def with_scipy(data):
+    return spearmanr(data["parent_income"], data["child_income"]).statistic
+
 
 if __name__ == "__main__":
-    ours, peer, slope, spearman, _ = (run(linked_families(5_000)) for run in RUNS.values())
-    np.testing.assert_allclose([ours, slope], [peer, spearman], atol=1e-9)
-    for size in (100_000, 1_000_000):
-        families = linked_families(size)
-        for name, run in RUNS.items():
-            start = time.process_time()
-            run(families)
-            seconds = time.process_time() - start
-            tracemalloc.start()
-            run(families)
-            print(f"{size:>9,} rows  {name:<40}{seconds:6.2f} s{tracemalloc.get_traced_memory()[1] / 1e6:7.0f} MB")
-            tracemalloc.stop()
+    for name, work in {"prediction": prediction, "ranks": ranks}.items():
+        print_bootstrap_memory(name, work)
+        print_scaling(name, work)
+    pairs = register(1_000_000)
+    race(
+        "Prediction, 2SLS and their gap, 1,000,000 pairs",
+        pairs,
+        our_two_stage,
+        {"linearmodels' 2SLS": with_linearmodels},
+    )
+    race("All rank measures, 1,000,000 pairs", pairs, our_slope, {"SciPy's Spearman correlation": with_scipy})

@@ -6,8 +6,8 @@ import pytest
 from formulaic import model_matrix
 
 import igmobility as igm
-from igmobility.inference.arrays import cross_products
-from igmobility.inference.columns import Columns
+from igmobility.inference.arrays import cross_products, sorting_order
+from igmobility.inference.columns import ROWS_AT_ONCE, Columns
 from igmobility.inference.design import Stack
 from igmobility.inference.rows import complete_rows
 from igmobility.inference.sampling import UNITS_AT_ONCE, Sampling
@@ -52,16 +52,27 @@ def test_dummies_are_stored_once_a_cell():
     assert (columns.table.shape, columns.own.shape) == ((9, 6), (2, 500))
 
 
-def test_products_are_those_of_the_matrix():
-    rng, columns = np.random.default_rng(0), mixed_columns()
-    dense, weights, matrix = columns.dense(), rng.random((3, 500)), rng.standard_normal((6, 6))
+@pytest.mark.parametrize("rows", [500, 2 * ROWS_AT_ONCE + 7])
+def test_products_are_those_of_the_matrix(rows):
+    rng, columns = np.random.default_rng(0), mixed_columns(rows)
+    dense, weights, matrix = columns.dense(), rng.random((3, rows)), rng.random((6, 6))
     np.testing.assert_allclose(weights[0] @ columns, weights[0] @ dense)
     np.testing.assert_allclose(columns.cross_products(weights), cross_products(dense, weights))
-    np.testing.assert_allclose(columns.quadratic(matrix), np.diag(dense @ matrix @ dense.T))
+    np.testing.assert_allclose(columns.quadratic(matrix), np.sum(dense @ matrix * dense, axis=1))
     np.testing.assert_allclose(columns.times(matrix)[100:].dense(), dense[100:] @ matrix)
-    other = Columns.in_cells(rng.integers(7, size=500), rng.random((7, 2)))
-    together = np.column_stack([dense, weights[0], other.dense()])
+    other = Columns.in_cells(rng.integers(7, size=rows), rng.random((7, 2)))
+    together = np.column_stack([dense, weights[0], other.table[other.cell]])
     np.testing.assert_array_equal(Columns.beside(columns, weights[0], other).dense(), together)
+    totals = pd.DataFrame(dense * weights[0][:, None]).groupby(other.cell).sum()
+    np.testing.assert_allclose(columns.totals(weights[0], other.cell, 7), totals)
+
+
+def test_the_sorting_order_tells_apart_values_that_differ_in_their_last_bits():
+    rng = np.random.default_rng(0)
+    close = 1 + np.finfo(float).eps * rng.integers(50, size=2_000)
+    values = rng.permutation(np.r_[close, -close, rng.standard_normal(2_000), 0.0, -0.0, np.inf, -np.inf])
+    np.testing.assert_array_equal(values[sorting_order(values)], np.sort(values))
+    np.testing.assert_array_equal(np.sort(sorting_order(values)), np.arange(len(values)))
 
 
 def test_a_cubic_in_calendar_years_is_standardised_accurately():
@@ -88,6 +99,7 @@ def test_unit_totals_are_those_of_the_sandwich(clusters):
     written_out = [columns.dense() * own[:, None] for own in factors]
     np.testing.assert_allclose(totals @ np.eye(6), sampling.totals(written_out), atol=1e-9)
     np.testing.assert_allclose(totals.covariance(), sampling.covariance(written_out))
+    np.testing.assert_allclose(totals.variances(), np.diag(sampling.covariance(written_out)))
 
 
 def test_changing_the_data_later_does_not_change_a_fit():

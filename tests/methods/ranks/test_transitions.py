@@ -21,3 +21,13 @@ def test_standard_errors_match_the_spread_over_samples(scenario, replications, t
     ratios = np.mean(errors, axis=0) / np.std(estimates, axis=0)
     print(ratios.round(2))
     np.testing.assert_allclose(ratios, 1, atol=tolerance)
+
+
+def test_ties_across_cuts_are_split_in_proportion_in_every_cohort():
+    rng, n = np.random.default_rng(0), 3_000
+    income, cohorts, weights = rng.integers(-5, 6, n), rng.integers(100, size=n), rng.random(n)
+    peers = (cohorts[:, None] == cohorts) * weights
+    start, width = ((peers * compare(income, income[:, None])).sum(axis=1) for compare in (np.less, np.equal))
+    cuts = np.linspace(-0.05, 0.95, 6)
+    expected = np.clip((np.outer(peers.sum(axis=1), cuts) - start[:, None]) / width[:, None], 0, 1)
+    np.testing.assert_allclose(Ordering.of(income, cohorts).ranks(weights).below(cuts).dense(), expected, atol=1e-8)
