@@ -1,0 +1,126 @@
+"""Covariances of residual log income within birth cohorts, averaged over the cohorts.
+
+A quasi-difference needs two adjacent years, so a covariance of two of them needs four levels. All four covariances
+of those levels are taken over the same people, and then give the quasi-differenced one at any rho. Each is centred
+within its cohort, which removes the effects of years, and takes the sampling weight of its later year.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from igmobility.inference.arrays import Array
+from igmobility.methods.income_process.structure import Moments
+
+PEOPLE_AT_ONCE = 500
+
+
+def _ratio(numerator: Array, denominator: Array) -> Array:
+    return numerator / np.where(denominator > 0, denominator, np.inf)
+
+
+@dataclass(frozen=True)
+class Covariances:
+    values: Array
+    """By (lag, earner, position) twice over; filled where the first position is not after the second."""
+    people: Array
+    """For two positions: the effective number of people, less one for each cohort's mean."""
+    total_weight: Array
+
+    def levels(self, moments: Moments) -> Array:
+        """The four covariances behind each moment."""
+        (p, q), (i, j) = moments.earner, moments.position
+        forward, backward = self.values[:, p, i, :, q, j], self.values[:, q, j, :, p, i]
+        return np.where(i <= j, forward.transpose(1, 2, 0), backward.transpose(2, 1, 0))
+
+    def adjacent(self) -> Array:
+        """By earner and position: the 2 x 2 covariance of this year's level and last year's."""
+        return np.einsum("fpigpi->pifg", self.values)
+
+    def level_variances(self) -> Array:
+        adjacent = self.adjacent()
+        return np.hstack([adjacent[:, :1, 1, 1], adjacent[:, :, 0, 0]])
+
+
+class Cohorts:
+    def __init__(self, birth_year: Array, weight: Array, equal: bool) -> None:
+        """People come in order of birth. `weight` has a column for each age, and is zero where they are not seen."""
+        self.equal = equal
+        self.paired = (weight[:, 1:] > 0) & (weight[:, :-1] > 0)
+        self.weight = weight[:, 1:] * self.paired
+        edges = [0, *(np.flatnonzero(np.diff(birth_year)) + 1), len(birth_year)]
+        self._cohorts = [
+            (slice(first, end), slice(seen[0], seen[-1] + 1))
+            for first, end in pairwise(edges)
+            if len(seen := np.flatnonzero(self.paired[first:end].any(axis=0)))
+        ]
+
+    def _fields(self, income: Array) -> Array:
+        """By person: a one, each earner's income, and each earner's income the year before, at every position."""
+        return np.hstack([np.ones_like(income[:, :1, 1:]), income[..., 1:], income[..., :-1]]) * self.paired[:, None]
+
+    def _cell_weights(self, paired: Array, weight: Array) -> tuple[Array, Array, Array]:
+        """For two positions in one cohort: the sum of weights, the degrees of freedom, and the cohort's weight."""
+        total = paired.T @ weight
+        freedom = _ratio(total**2, paired.T @ weight**2) - 1
+        freedom *= freedom > 1e-9
+        return total, freedom, (freedom > 0) * 1.0 if self.equal else total * freedom / (freedom + 1)
+
+    def covariances(self, income: Array, counts: Array | None = None) -> Covariances:
+        """`income` is by person, earner and age. `counts` says how often a bootstrap draw holds each person.
+
+        Counts multiply the weights, so the correction for the cohort's mean knows that copies are one person.
+        """
+        fields, size = self._fields(income), self.paired.shape[1]
+        width = fields.shape[1] - 1
+        sums, (weights, noise) = np.zeros((width, size, width, size)), np.zeros((2, size, size))
+        every_weight = self.weight if counts is None else self.weight * counts[:, None]
+        for people, span in self._cohorts:
+            own, weight = fields[people, :, span], every_weight[people, span]
+            total, freedom, share = self._cell_weights(own[:, 0], weight)
+            products = own.reshape(len(own), -1).T @ (own * weight[:, None]).reshape(len(own), -1)
+            products = products.reshape(own.shape[1:] * 2)
+            centred = products[1:, :, 1:] - _ratio(products[1:, :, :1], total[:, None]) * products[:1, :, 1:]
+            if self.equal:
+                centred *= _ratio(freedom + 1, total * freedom)[:, None]
+            sums[:, span, :, span] += centred
+            weights[span, span] += share
+            noise[span, span] += _ratio(share**2, freedom)
+        values = sums / np.where(weights > 0, weights, np.nan)[:, None]
+        return Covariances(values.reshape((2, width // 2, size) * 2), _ratio(weights**2, noise), weights)
+
+    def influence(self, income: Array, pooled: Covariances, moments: Moments, rho: Array, loadings: Array) -> Array:
+        """Each person's share of the error in `loadings` times the moments, and then in the variances of levels."""
+        fields, earners, size = self._fields(income), len(rho), self.paired.shape[1]
+        every_earner, age = np.divmod(np.arange(earners * (size + 1)), size + 1)
+        # A variance of levels is one more moment. That of the first age comes from the lagged series.
+        level = [(1 + (age == 0)) * earners + every_earner, np.maximum(age - 1, 0)]
+        series = np.hstack([moments.earner, [level[0]] * 2])
+        position = np.hstack([moments.position, [level[1]] * 2])
+        earlier, later = position.min(axis=0), position.max(axis=0)
+        filters = np.array([[np.ones(len(moments)), -side] for side in rho[moments.earner]])
+        observed = np.einsum("fm,fgm,gm->m", filters[0], pooled.levels(moments), filters[1])
+        means = np.r_[observed, pooled.level_variances().ravel()]
+
+        result = np.zeros((len(fields), len(loadings) + len(age)))
+        for people, deviations, shares in self._deviations(fields, pooled):
+            current, lagged = np.split(deviations, 2, axis=1)
+            values = np.hstack([current - rho[:, None] * lagged, deviations]).reshape(len(deviations), -1)
+            left, right = (values.take(side, axis=1) for side in series * size + position)
+            weight = self.weight[people].take(later, axis=1) * self.paired[people].take(earlier, axis=1)
+            errors = (left * right - means) * weight * shares[earlier, later]
+            result[people] = np.hstack([errors[:, : len(moments)] @ loadings.T, errors[:, len(moments) :]])
+        return result
+
+    def _deviations(self, fields: Array, pooled: Covariances) -> Iterator[tuple[slice, Array, Array]]:
+        """Batches of people, their deviations from their cohort's means, and the part that a unit of weight plays."""
+        for people, _ in self._cohorts:
+            weight = self.weight[people]
+            total, freedom, share = self._cell_weights(fields[people, 0], weight)
+            means = _ratio(np.einsum("nfa,na->fa", fields[people, 1:], weight), total.diagonal())
+            stretch = np.sqrt(_ratio(freedom + 1, freedom).diagonal())
+            for first in range(people.start, people.stop, PEOPLE_AT_ONCE):
+                batch = slice(first, min(first + PEOPLE_AT_ONCE, people.stop))
+                yield batch, (fields[batch, 1:] - means) * stretch, _ratio(share, total * pooled.total_weight)

@@ -1,0 +1,90 @@
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from igmobility.config.base import OneOrMore
+from igmobility.config.names import mentioned_columns
+from igmobility.config.options import SampleOptions
+
+ESTIMATORS = {"equal_weights": "Equal weights", "diagonal_weights": "Diagonal weights"}
+MODELS = {"baseline": "baseline", "heterogeneous": "heterogeneous-profiles", "dual_earner": "dual-earner"}
+# Only lags beyond the second tell rho from the fixed effect. Individual slopes take two more of them.
+FEWEST_AGES = {"baseline": 6, "heterogeneous": 8, "dual_earner": 6}
+PREFIXES = ["", "spouse_"]
+SERIES = ["own", "spouse", "cross"]
+ON_BOUND, BARELY_IDENTIFIED = "on a bound", "barely identified"
+DEFAULT_DRAWS = 199
+FINE_GRID = [step / 40 for step in range(41)]
+COARSE_GRID = [0.2, 0.4, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 1.0]
+
+
+class Options(SampleOptions):
+    """A fixed effect, an AR(1) and an MA(1) in log income, with variances by age."""
+
+    method: Literal["income_process"]
+    model: Literal["baseline", "heterogeneous", "dual_earner"] = Field("baseline", description="The process to fit.")
+    bootstrap: int = Field(DEFAULT_DRAWS, ge=0, description="Replications that resample people; 0 for none.")
+    person: str = Field("person", description="The column that identifies a person, or a couple.")
+    year: str = Field("year", description="The column of calendar years.")
+    age: str = Field("age", description="The column of ages, in whole years.")
+    income: str = Field("income", description="The column of income, in levels.")
+    spouse_income: str = Field("spouse_income", description="For `dual_earner`: the spouse's income, in levels.")
+    ages: list[int] | None = Field(
+        None, min_length=2, max_length=2, description="[first, last]. Default: the longest run with enough people."
+    )
+    groups: str | None = Field(None, description="The column whose groups are fitted separately.")
+    controls: str | None = Field(None, description="A formula of predictable income. Default: a quadratic in age.")
+    cohort_weights: Literal["size", "equal"] = Field("size", description="How birth cohorts are averaged.")
+    min_people: int = Field(10, ge=1, description="Autocovariances that rest on fewer people are left out.")
+    rho_grid: OneOrMore[Annotated[float, Field(ge=0, le=1)]] | None = Field(
+        None, min_length=2, description="The values of rho to search before refining."
+    )
+    average_years: OneOrMore[Annotated[int, Field(ge=1)]] = Field(
+        [1, 3, 5, 10], description="Report the reliability of averages over this many years; [] for none."
+    )
+
+    def incomes(self) -> list[str]:
+        return [self.income, self.spouse_income] if self.model == "dual_earner" else [self.income]
+
+    def formula(self) -> str:
+        age = self.age if self.age.isidentifier() else f"`{self.age}`"
+        return self.controls or f"{age} + I({age}**2)"
+
+    def grid(self) -> list[float]:
+        return sorted(set(self.rho_grid or (COARSE_GRID if self.model == "dual_earner" else FINE_GRID)))
+
+    def lead_estimator(self) -> str:
+        """The one that sentences, and corrections of the elasticity, rest on: diagonal weights if they were fitted."""
+        return self.chosen_estimators()[-1]
+
+    def applicable_estimators(self) -> list[str]:
+        return list(ESTIMATORS)
+
+    def columns_used(self) -> list[str]:
+        own = [self.person, self.year, self.age, *self.incomes(), *([self.groups] if self.groups else [])]
+        return [*super().columns_used(), *own, *mentioned_columns(self.controls)]
+
+    def figure_names(self) -> list[str]:
+        attenuation = ["attenuation"] if self.average_years else []
+        return ["variances", "autocorrelations", "autocovariances", "objective", *attenuation]
+
+    def table_names(self) -> list[str]:
+        return ["parameters", *(["reliability"] if self.average_years else []), "rows"]
+
+    @field_validator("average_years")
+    @classmethod
+    def _in_order(cls, years: list[int]) -> list[int]:
+        return sorted(set(years))
+
+    @model_validator(mode="after")
+    def _fits_the_model(self) -> Self:
+        if self.ages and self.ages[1] - self.ages[0] + 1 < FEWEST_AGES[self.model]:
+            raise ValueError(
+                f"`ages` runs from {self.ages[0]} to {self.ages[1]}, which is too short to identify the "
+                f"{self.model} model. Give [first, last], spanning at least {FEWEST_AGES[self.model]} ages."
+            )
+        if self.model != "dual_earner" and self.spouse_income != "spouse_income":
+            raise ValueError("only `model: dual_earner` uses `spouse_income`. Set that model, or remove the option.")
+        if self.model == "dual_earner" and self.spouse_income == self.income:
+            raise ValueError("`income` and `spouse_income` name the same column. Name each earner's own.")
+        return self

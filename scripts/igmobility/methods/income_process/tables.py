@@ -1,0 +1,100 @@
+import numpy as np
+import pandas as pd
+
+from igmobility.exhibits import sample_tables
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.table import Column, Table
+from igmobility.methods.income_process.captions import best_inference, describe, group_titles, intervals, series_titles
+from igmobility.methods.income_process.options import BARELY_IDENTIFIED, ESTIMATORS, ON_BOUND
+
+NAMES = {
+    "rho": "Persistence, rho",
+    "theta": "Moving average, theta",
+    "var_alpha": "Variance of alpha",
+    "var_beta": "Variance of beta, times 100",
+    "corr_alpha_beta": "Correlation of alpha and beta",
+    "var_permanent": "Variance of permanent shocks",
+    "var_transitory": "Variance of transitory shocks",
+}
+COVARIANCES = {
+    "cov_alpha": "Covariance of alphas",
+    "cov_permanent": "Covariance of permanent shocks",
+    "cov_transitory": "Covariance of transitory shocks",
+}
+MARKS = {ON_BOUND: "b", BARELY_IDENTIFIED: "w"}
+AGES_SHOWN = 4
+
+
+def _panel_titles(analysis: Analysis) -> dict[str, str]:
+    sizes, titles = analysis.results.details["groups"], group_titles(analysis)
+    return {
+        row.specification: f"{titles[row.specification]} (n = {row.people:,}; {row.person_years:,} annual records)"
+        for row in sizes.itertuples()
+    }
+
+
+def parameters(analysis: Analysis) -> Table:
+    options, table, titles = analysis.options, best_inference(analysis), series_titles(analysis)
+    names = NAMES | {f"spouse_{term}": name for term, name in NAMES.items()} | COVARIANCES
+    table = table[table["at"].isna() & table["term"].isin(names)]
+    table = table.assign(
+        mark=[",".join(mark for status, mark in MARKS.items() if status in text) for text in table["status"]],
+        truth=[np.nan if (value := analysis.truth(term)) is None else value for term in table["term"]],
+    )
+    table.loc[table["term"] == "var_beta", ["estimate", "std_error", "truth"]] *= 100
+
+    keys, columns = ["specification", "term"], [Column("name", "Parameter")]
+    data = table.drop_duplicates(keys).set_index(keys)[["truth"]]
+    columns += [Column("truth", "True", 3)] if data["truth"].notna().any() else []
+    for estimator in options.chosen_estimators():
+        own = table[table["estimator"] == estimator].set_index(keys)
+        data = data.join(own[["estimate", "std_error", "mark"]].add_prefix(f"{estimator}_"))
+        shown = [("estimate", "Estimate", 3), ("std_error", "S.E.", 3), ("mark", "Flag", None)]
+        columns += [
+            Column(f"{estimator}_{key}", heading, digits, ESTIMATORS[estimator])
+            for key, heading, digits in shown[: 3 if table["mark"].any() else 2]
+        ]
+    data = data.reset_index()
+    panel = data["specification"].map(_panel_titles(analysis))
+    if options.model == "dual_earner":
+        kind = np.select(
+            [data["term"].str.startswith("spouse_"), data["term"].isin(COVARIANCES)], ["spouse", "cross"], "own"
+        )
+        panel = pd.Series(kind).map(titles) + ": " + panel
+    note = [describe(analysis), f"Controls: {options.formula()}.", "Shocks' variances are means over the ages."]
+    note += ["Alpha is the individual line's value at age zero."] if options.model == "heterogeneous" else []
+    note += [intervals(analysis)]
+    note += ["Flags: b, on a bound; w, barely identified."] if table["mark"].any() else []
+    data = data.assign(name=data["term"].map(names), panel=panel)
+    return Table("Parameters of the income process", data, columns, " ".join(note), "panel")
+
+
+def reliability(analysis: Analysis) -> Table:
+    options, table = analysis.options, best_inference(analysis)
+    table = table[(table["estimator"] == options.lead_estimator()) & table["term"].str.startswith("reliability_")]
+    years = table["term"].str.removeprefix("reliability_").astype(int)
+    table = table.assign(years=years, age=np.floor(table["at"]).astype(int))
+    # The longest average fits around the fewest ages.
+    fitting = table.loc[years == years.max(), "age"].unique()
+    round_ages = fitting[fitting % 5 == 0] if len(fitting) > 10 else fitting
+    ages = np.unique(round_ages[np.linspace(0, len(round_ages) - 1, AGES_SHOWN).round().astype(int)])
+
+    keys, columns = ["specification", "years"], [Column("years", "Years averaged", 0)]
+    data = table.drop_duplicates(keys).set_index(keys)[[]]
+    for age in ages:
+        data = data.join(table[table["age"] == age].set_index(keys)[["estimate", "std_error"]].add_suffix(f"_{age}"))
+        columns += [
+            Column(f"estimate_{age}", "Ratio", 3, f"Age {age}"),
+            Column(f"std_error_{age}", "S.E.", 3, f"Age {age}"),
+        ]
+    data = data.reset_index()
+    note = (
+        "The ratio is the slope of long-run income on an average of consecutive years around the age, both net of "
+        f"the controls. OLS on that average gives this share of the elasticity. {describe(analysis)} "
+        f"{ESTIMATORS[options.lead_estimator()]}. {intervals(analysis)}"
+    )
+    panel = data["specification"].map(group_titles(analysis))
+    return Table("Reliability of averages of income", data.assign(panel=panel), columns, note, "panel")
+
+
+TABLES = {"parameters": parameters, "reliability": reliability, "rows": sample_tables.rows}
