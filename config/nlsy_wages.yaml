@@ -14,7 +14,8 @@ samples:
     columns:
       education_group: cut(education, [0, 12, 15, 20], ["High school or less", "Some college", "College"])
     # The survey turns biennial after 1994. Wages are nominal, but centring within cohorts removes inflation.
-    where: sex == "m" and year <= 1994
+    # A few miscoded wages would dominate the variances, so only those from $1 to $100 an hour stay.
+    where: sex == "m" and year <= 1994 and 1 <= wage <= 100
 
 analyses:
   wages:
@@ -23,7 +24,7 @@ analyses:
     sample: men
     person: id
     income: wage
-    ages: [23, 36]
+    ages: [23, 35]
     groups: education_group
     # The year dummies keep inflation out of the other coefficients.
     controls: (age + I(age**2)) * education + race + C(year)

@@ -10,8 +10,8 @@ from igmobility.methods.income_process.search import RHO_BOUNDS, THETA_BOUNDS, P
 
 NEAR_ONE = 0.95
 LARGEST_ERROR = {"rho": 0.05, "theta": 0.15}
-CLOSE_RIVAL = 1.1
-"""Another local minimum is a rival if its objective is within this factor of the best."""
+CLOSE_FIT = 10
+"""Another value fits almost as well if it adds less to the objective than this many average moments do."""
 LEAST_KEPT = 0.8
 """Of var(alpha), once it is capped at the variance of levels."""
 
@@ -20,16 +20,18 @@ def statuses(table: pd.DataFrame, profile: Profile) -> pd.Series:
     """For one fit's rows."""
     term, estimate, averaged = table["term"], table["estimate"], table["at"].isna()
     value, error = (table[averaged].set_index("term")[name] for name in ("estimate", "std_error"))
-    best, *others = profile.minima
-    rivals = [point.dynamics for point in others if point.objective < CLOSE_RIVAL * best.objective]
+    best = profile.minima[0]
+    close = best.objective * (1 + CLOSE_FIT / len(best.residuals))
+    rivals = np.array([point.dynamics for point in profile.minima if point.objective <= close])
     earners, weak = len(best.dynamics) // 2, list[str]()
     bound = term.str.contains("var_") & (estimate <= 1e-12)
     bound |= (term == "corr_alpha_beta") & (estimate.abs() >= 1 - 1e-9)
     for earner, prefix in enumerate(PREFIXES[:earners]):
         for place, name, limits in ((earner, "rho", RHO_BOUNDS), (earners + earner, "theta", THETA_BOUNDS)):
             bound |= (term == prefix + name) & estimate.isin(limits)
-            elsewhere = any(abs(rival[place] - best.dynamics[place]) > 2 * LARGEST_ERROR[name] for rival in rivals)
-            if elsewhere or not error[prefix + name] <= LARGEST_ERROR[name]:
+            on_grid = profile.rhos[profile.objective <= close, earner] if name == "rho" else np.empty(0)
+            width = np.ptp(np.r_[rivals[:, place], on_grid])
+            if width > 3 * LARGEST_ERROR[name] or not error[prefix + name] <= LARGEST_ERROR[name]:
                 weak.append(prefix + name)
         capped = value[f"{prefix}var_alpha_capped"] < LEAST_KEPT * value[f"{prefix}var_alpha"]
         if capped or value[f"{prefix}rho"] >= NEAR_ONE or f"{prefix}rho" in weak:
@@ -75,8 +77,9 @@ def warnings(table: pd.DataFrame, options: Options) -> Iterator[str]:
             f"{term} is barely identified with {where}. When rho is uncertain or near one, individual effects can "
             "hardly be told from persistent shocks. Reliabilities rest on their sum, and suffer less."
         )
-    for term, where in fits(["rho", "theta", "var_alpha", "var_beta", "corr_alpha_beta", "cov_alpha"], ON_BOUND):
-        yield f"{term} is on a bound with {where}, where standard errors and intervals are only a rough guide."
+    if bounds := list(fits(["rho", "theta", "var_alpha", "var_beta", "corr_alpha_beta", "cov_alpha"], ON_BOUND)):
+        listed = "; ".join(f"{term} with {where}" for term, where in bounds)
+        yield f"Some estimates are on a bound, where standard errors are only a rough guide: {listed}."
     by_age = table[table["at"].notna() & table["term"].str.contains("var_|cov_")]
     if count := int((by_age["status"] == ON_BOUND).sum()):
         yield (

@@ -1,57 +1,23 @@
-from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, MaxNLocator
 
 from igmobility.exhibits.analysis import Analysis
-from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, series
-from igmobility.methods.income_process.captions import best_inference, describe, group_titles, intervals, series_titles
+from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, series
+from igmobility.methods.income_process.captions import best_inference, describe, intervals
+from igmobility.methods.income_process.layout import layout
 from igmobility.methods.income_process.options import ESTIMATORS, PREFIXES, SERIES
 
 DATA: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 2.5, "color": "0.25", "label": "Data"}
 LINES = {"equal_weights": {"linestyle": (0, (3, 1)), "color": series(1)["color"]}}
 LINES["diagonal_weights"] = {"linestyle": "-", "color": series(0)["color"]}
-MOST_COLUMNS = 3
+HIGHEST_RATIO = 2.0
 RHO = "\N{GREEK SMALL LETTER RHO}"
 
 
 def _line(estimator: Any) -> dict[str, Any]:
     return {"label": ESTIMATORS[estimator], "linewidth": 1.1, **LINES[estimator]}
-
-
-def _layout(analysis: Analysis, kinds: list[str], rows: list[str], xlabel: str) -> tuple[Figure, Iterator[Any]]:
-    """A panel for each group, series and row. It yields the axes, a filter for tables, the series and the row."""
-    groups, titles = group_titles(analysis), series_titles(analysis)
-    cases = [(group, kind) for group in groups for kind in kinds if kind in titles]
-    if len(cases) == 1:
-        figure, grid = panels(1, len(rows), height=2.6)
-        places = grid.reshape(1, -1)
-    else:
-        count = min(len(cases), 2 if len(cases) == 4 and len(titles) == 1 else MOST_COLUMNS)
-        count = len(kinds) if len(titles) > 1 and len(kinds) > 1 else count
-        bands = -(-len(cases) // count)
-        figure, grid = panels(bands * len(rows), count, height=2.5 if bands * len(rows) == 1 else 1.9)
-        places = grid.reshape(bands, len(rows), count).transpose(0, 2, 1).reshape(-1, len(rows))
-        for axes in places[len(cases) :].ravel():
-            axes.remove()
-        for number, column in enumerate(places[: len(cases)]):
-            for axes, first in zip(column, places[number % count if len(titles) > 1 else 0], strict=True):
-                axes.sharey(first) if axes is not first else None
-
-    def each() -> Iterator[Any]:
-        for (group, kind), column in zip(cases, places, strict=False):
-            names = [groups[group] if len(groups) > 1 else "", titles[kind] if len(kinds) > 1 else ""]
-            column[0].set_title(", ".join(filter(None, names)))
-            for row, axes in enumerate(column):
-                axes.set_ylabel(rows[row] if len(cases) == 1 or axes.get_subplotspec().is_first_col() else "")
-                axes.set_xlabel(xlabel if len(cases) == 1 or row == len(rows) - 1 else "")
-                axes.xaxis.set_major_locator(MaxNLocator(6, integer="ge" in xlabel, steps=[1, 2, 5, 10]))
-                yield axes, group, kind, row
-
-    return figure, each()
 
 
 def _own(table: pd.DataFrame, group: str, kind: str | None = None) -> pd.DataFrame:
@@ -67,7 +33,7 @@ def _finished(figure: Figure, analysis: Analysis, caption: str, columns: int = 4
 def variances(analysis: Analysis) -> Figure:
     table, lead = best_inference(analysis).dropna(subset="at"), analysis.options.lead_estimator()
     word = "(Co)variance" if analysis.options.model == "dual_earner" else "Variance"
-    figure, places = _layout(analysis, SERIES, [f"{word}, permanent", f"{word}, transitory"], "Age")
+    figure, places = layout(analysis, SERIES, [f"{word}, permanent", f"{word}, transitory"], "Age")
     for axes, group, kind, row in places:
         term = ["var_", "spouse_var_", "cov_"][SERIES.index(kind)] + ["permanent", "transitory"][row]
         for estimator, rows in _own(table[table["term"] == term], group).groupby("estimator", sort=False):
@@ -83,9 +49,11 @@ def variances(analysis: Analysis) -> Figure:
 
 
 def autocorrelations(analysis: Analysis) -> Figure:
-    figure, places = _layout(analysis, SERIES[:2], ["Autocorrelation"], "Age")
+    figure, places = layout(analysis, SERIES[:2], ["Autocorrelation"], "Age")
     for axes, group, kind, _ in places:
-        for estimator, rows in _own(analysis.results.details["autocorrelations"], group, kind).groupby("estimator"):
+        for estimator, rows in _own(analysis.results.details["autocorrelations"], group, kind).groupby(
+            "estimator", sort=False
+        ):
             axes.plot(rows["age"], rows["observed"], **DATA)
             axes.plot(rows["age"], rows["fitted"], **_line(estimator))
     caption = "The correlation of residual log income with that a year later, in the data and in the model."
@@ -94,7 +62,7 @@ def autocorrelations(analysis: Analysis) -> Figure:
 
 def autocovariances(analysis: Analysis) -> Figure:
     table, lead = analysis.results.details["autocovariances"], analysis.options.lead_estimator()
-    figure, places = _layout(analysis, SERIES, ["Covariance, lags 0 to 2", "Covariance, longer lags"], "Age")
+    figure, places = layout(analysis, SERIES, ["Covariance, lags 0 to 2", "Covariance, longer lags"], "Age")
     for axes, group, kind, row in places:
         own = _own(table[table["estimator"] == lead], group, kind)
         axes.axhline(0, **REFERENCE_LINE)
@@ -103,7 +71,6 @@ def autocovariances(analysis: Analysis) -> Figure:
                 style = series(lag) | {"markersize": 2.3, "linestyle": "", "label": f"Data, lag {lag}"}
                 axes.plot(rows["age"], rows["observed"], **style)
                 axes.plot(rows["age"], rows["fitted"], color=style["color"], linewidth=0.8)
-            axes.set_xlabel("Age")
             continue
         far = own[own["lag"].abs() > 2]
         sums = far[["observed", "fitted"]].mul(far["people"], axis=0).groupby(far["lag"]).sum()
@@ -119,26 +86,22 @@ def autocovariances(analysis: Analysis) -> Figure:
 
 
 def objective(analysis: Analysis) -> Figure:
-    details = analysis.results.details
-    figure, places = _layout(analysis, SERIES[:2], ["Objective over its minimum"], f"Persistence, {RHO}")
+    details, top = analysis.results.details, 1.01
+    figure, places = layout(analysis, SERIES[:2], ["Objective over its minimum"], f"Persistence, {RHO}")
     for axes, group, kind, _ in places:
         term = f"{PREFIXES[SERIES.index(kind)]}rho"
-        for estimator, minima in _own(details["minima"], group).groupby("estimator"):
+        for estimator, minima in _own(details["minima"], group).groupby("estimator", sort=False):
             grid, best = _own(details["objective"], group), minima.iloc[0]
             grid = grid[grid["estimator"] == estimator]
-            least = max(best["objective"], 1e-6 * grid["objective"].max())
-            axes.plot(grid.groupby(term)["objective"].min().clip(lower=least) / least, **_line(estimator))
+            curve = pd.concat([grid, minima.iloc[:1]]).groupby(term)["objective"].min()
+            curve = (curve / max(best["objective"], 1e-6 * curve.max())).clip(lower=1)
+            axes.plot(curve, **_line(estimator))
+            top = max(top, min(curve.max(), max(HIGHEST_RATIO, curve.nsmallest(3).max())))
             axes.plot(best[term], 1, marker="o", color=LINES[estimator]["color"])
         if (truth := analysis.truth(term)) is not None:
             axes.axvline(truth, label=f"True {RHO}", **TRUTH_LINE)
     for axes in figure.axes:
-        axes.set_yscale("log")
-    for axes in figure.axes:
-        top = axes.get_ylim()[1]
-        steps = [1, 1.1, 1.2, 1.5, 2] if top < 2.5 else [1, 1.5, 2, 3, 5, 10] if top < 12 else 10.0 ** np.arange(7)
-        axes.set_yticks([step for step in steps if step <= top])
-        axes.minorticks_off()
-        axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
+        axes.set_ylim(1 - 0.04 * (top - 1), top)
     caption = f"The objective at each {RHO} of the grid, with all else at its best. Points mark the refined estimates."
     return _finished(figure, analysis, caption)
 
@@ -146,7 +109,7 @@ def objective(analysis: Analysis) -> Figure:
 def attenuation(analysis: Analysis) -> Figure:
     options, table = analysis.options, best_inference(analysis)
     table = table[(table["estimator"] == options.lead_estimator()) & table["term"].str.startswith("reliability_")]
-    figure, places = _layout(analysis, ["own"], ["OLS over the true elasticity"], "Parent's mean age")
+    figure, places = layout(analysis, ["own"], ["OLS over the true elasticity"], "Parent's mean age")
     for axes, group, _, _ in places:
         curves = _own(table, group).groupby("term", sort=False)
         for index, (term, rows) in enumerate(curves):

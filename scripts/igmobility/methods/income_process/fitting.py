@@ -47,7 +47,8 @@ class Problem:
         """The terms in a bootstrap draw, searched for from each of the sample's local minima."""
         distance = Distance(self.structure, drawn.levels(self.moments), estimator)
         try:
-            found = [search.descend(distance, start.dynamics, start.variances, search.ROUGH) for start in starts]
+            points = [distance.at(start.dynamics, start.variances) for start in starts]
+            found = [search.descend(distance, point, search.ROUGH) for point in points]
         except (NotConverged, np.linalg.LinAlgError):
             return self.terms.values(self.inputs(starts[0])[None])[0] * np.nan
         return self.terms.values(self.inputs(min(found, key=lambda point: point.objective), drawn)[None])[0]

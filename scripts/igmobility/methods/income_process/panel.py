@@ -37,7 +37,7 @@ class Panel:
         self._align_ages()
         self._check_people()
         if options.ages:
-            self.keep_ages(*options.ages)
+            self.keep_ages(options.ages[0], options.ages[1])
         else:
             self._keep_adjacent_years()
 

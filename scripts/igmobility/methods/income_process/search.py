@@ -12,6 +12,7 @@ from igmobility.methods.income_process.distance import Distance, Point, steadied
 # At rho = 1 the fixed effect drops out of the quasi-differences. Theta and 1 / theta fit equally well.
 RHO_BOUNDS = (0.0, 0.999)
 THETA_BOUNDS = (-0.99, 0.99)
+THETA_STARTS = (-0.9, -0.45, 0.0, 0.45, 0.9)
 ROUGH, EXACT = 1e-4, 1e-10
 """The step in rho or theta at which a search stops: for grid points and draws, and for the estimate."""
 LONGEST_STEP = 0.25
@@ -33,15 +34,18 @@ def profile(distance: Distance, grid: Sequence[float]) -> Profile:
     values = np.unique(np.clip(grid, *RHO_BOUNDS))
     places = np.indices([len(values)] * earners).reshape(earners, -1).T
     solved: dict[tuple[int, ...], tuple[float, Array, Array]] = {}
+    known: dict[tuple[int, int], float] = {}
+    theta = np.zeros(earners)
     for place in map(tuple, places[::-1]):
         neighbours = [solved[near] for step in np.eye(earners, dtype=int) if (near := tuple(place + step)) in solved]
-        theta, start = np.zeros(earners), None
-        if neighbours:
-            _, dynamics, start = neighbours[-1]
-            # A theta that ran far out, at a rho that fits badly, would trap the next search too.
-            theta = np.where(np.abs(dynamics[earners:]) < 0.7, dynamics[earners:], 0.0)
-        point = descend(distance, np.r_[values[list(place)], theta], start, ROUGH, fixed_rho=True)
-        solved[place] = point.objective, point.dynamics, point.variances
+        # An earner's best theta hardly depends on the other's rho, so it is scanned for once at each own rho.
+        dynamics = np.r_[values[list(place)], [known.get(key, theta[key[0]]) for key in enumerate(place)]]
+        point = distance.at(dynamics, neighbours[-1][2] if neighbours else None)
+        for earner, _ in sorted(set(enumerate(place)) - set(known)):
+            point = _scanned(distance, point, earners + earner)
+        point = descend(distance, point, ROUGH, fixed_rho=True)
+        solved[place], theta = (point.objective, point.dynamics, point.variances), point.dynamics[earners:]
+        known |= zip(enumerate(place), theta, strict=True)
 
     objective = np.array([solved[tuple(place)][0] for place in places])
     dips = [
@@ -49,7 +53,7 @@ def profile(distance: Distance, grid: Sequence[float]) -> Profile:
         for index in np.argsort(objective, kind="stable")
         if objective[index] <= objective[np.abs(places - places[index]).max(axis=1) <= 1].min()
     ]
-    refined = [descend(distance, *solved[place][1:], EXACT) for place in dips[:MOST_MINIMA]]
+    refined = [descend(distance, distance.at(*solved[place][1:]), EXACT) for place in dips[:MOST_MINIMA]]
     minima: list[Point] = []
     for point in sorted(refined, key=lambda point: point.objective):
         if all(np.abs(point.dynamics - other.dynamics).max() > 0.01 for other in minima):
@@ -57,9 +61,16 @@ def profile(distance: Distance, grid: Sequence[float]) -> Profile:
     return Profile(values[places], objective, minima)
 
 
-def descend(
-    distance: Distance, dynamics: Array, start: Array | None, tolerance: float, fixed_rho: bool = False
-) -> Point:
+def _scanned(distance: Distance, point: Point, which: int) -> Point:
+    """The objective can have several dips in theta, so a neighbour's value is not enough of a start."""
+    tried = [point]
+    for theta in THETA_STARTS:
+        dynamics = np.where(np.arange(len(point.dynamics)) == which, theta, point.dynamics)
+        tried.append(distance.at(dynamics, tried[-1].variances))
+    return min(tried, key=lambda other: other.objective)
+
+
+def descend(distance: Distance, point: Point, tolerance: float, fixed_rho: bool = False) -> Point:
     """The nearest minimum in the rhos and thetas, within their bounds.
 
     The first step is Gauss-Newton's. BFGS updates follow, because the residuals are mostly noise, which makes the
@@ -67,8 +78,7 @@ def descend(
     """
     earners = distance.structure.earners
     low, high = np.repeat([RHO_BOUNDS, THETA_BOUNDS], earners, axis=0).T
-    movable = np.arange(len(dynamics)) >= (earners if fixed_rho else 0)
-    point = distance.at(dynamics, start)
+    movable = np.arange(2 * earners) >= (earners if fixed_rho else 0)
     hessian = steadied(distance.curvature(point))
     for _ in range(MOST_STEPS):
         here, gradient = point.dynamics, point.gradient

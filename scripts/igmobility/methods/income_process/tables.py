@@ -60,7 +60,7 @@ def parameters(analysis: Analysis) -> Table:
         kind = np.select(
             [data["term"].str.startswith("spouse_"), data["term"].isin(COVARIANCES)], ["spouse", "cross"], "own"
         )
-        panel = pd.Series(kind).map(titles) + ": " + panel
+        panel = panel + ": " + pd.Series(kind).map(titles)
     note = [describe(analysis), f"Controls: {options.formula()}.", "Shocks' variances are means over the ages."]
     note += ["Alpha is the individual line's value at age zero."] if options.model == "heterogeneous" else []
     note += [intervals(analysis)]

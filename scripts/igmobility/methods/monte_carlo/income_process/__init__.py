@@ -1,0 +1,1 @@
+"""The bias in rho of the two weightings of the income process."""

@@ -1,0 +1,17 @@
+from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.table import number
+from igmobility.methods.income_process.options import ESTIMATORS
+
+
+def finding(analysis: Analysis) -> str:
+    options, table = analysis.options, analysis.results.table
+    n, rho = options.size_pairs()[0][0], options.rho[0]
+    rows = table.query("term == 'bias' and specification == 'rho'")
+    rows = rows[(rows["n"] == n) & (rows["at"] == rho)].set_index("estimator")
+    biases = [
+        f"{number(rows.loc[name, 'estimate'])} with {ESTIMATORS[name].lower()}" for name in options.chosen_estimators()
+    ]
+    return (
+        f"With {n:,} people and a true rho of {rho:g}, the bias in rho is {' and '.join(biases)}. The simulation's "
+        f"own standard error is at most {number(rows['std_error'].max())}."
+    )

@@ -1,0 +1,52 @@
+"""Figures and tables for every model, and the documented study on real wages."""
+
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+import yaml
+
+import igmobility as igm
+from income_panels import TRUTHS, scalars
+from studies import ROOT, run_study
+
+pytestmark = pytest.mark.filterwarnings("ignore::igmobility.MobilityWarning")
+
+
+@pytest.mark.parametrize(("model", "groups"), [("baseline", 4), ("heterogeneous", 1), ("dual_earner", 2)])
+def test_every_figure_and_table_shows_every_group(model, groups):
+    panel = replace(TRUTHS[model], last=36).panel(1, 200 * groups).assign(school=lambda frame: frame["person"] % groups)
+    fit = igm.income_process(panel, model=model, groups="school", rho_grid=[0.7, 0.9])
+    earners, series = (2, 3) if model == "dual_earner" else (1, 1)
+    panels = {"variances": 2 * series, "autocovariances": 2 * series, "attenuation": 1}
+    for name, count in (panels | {"autocorrelations": earners, "objective": earners}).items():
+        figure = fit.plot(name)
+        assert len(figure.axes) == count * groups
+        assert all(axes.lines for axes in figure.axes)
+    assert not fit.estimates.duplicated(["estimator", "specification", "term", "at"]).any()
+    summary = " ".join(repr(fit).split())
+    assert summary.count("Persistence, rho") == earners * groups
+    assert "run the bootstrap to publish" in summary
+
+
+def nlsy_study():
+    return yaml.safe_load((ROOT / "config" / "nlsy_wages.yaml").read_text(encoding="utf-8"))
+
+
+def test_nlsy_wages_in_the_library(reference_data):
+    wages = igm.read_table(reference_data / "nlsy79_wages.csv.gz").query("sex == 'm' and 1 <= wage <= 100")
+    fit = igm.income_process(wages, person="id", income="wage", ages=[23, 35])
+    assert any("biennial" in text for text in fit.warnings)
+    correlations = fit.details["autocorrelations"]
+    assert (correlations["fitted"] - correlations["observed"]).abs().mean() < 0.04
+
+
+@pytest.mark.slow
+def test_the_nlsy_study(reference_data, tmp_path):
+    study = nlsy_study()
+    study["samples"]["men"]["file"] = str(reference_data / "nlsy79_wages.csv.gz")
+    run_study(tmp_path, study)
+    drawn = pd.read_parquet(tmp_path / "results/nlsy_wages/wages/bootstrap.parquet")
+    assert drawn["failed"].max() == 0
+    for group in ("High school or less", "Some college", "College"):
+        assert 0.5 < scalars(drawn, specification=group)["rho"] < 1

@@ -1,0 +1,118 @@
+"""Bad panels are refused with a cause and a remedy, and doubtful results are flagged."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import igmobility as igm
+from income_panels import Truth, scalars
+
+pytestmark = pytest.mark.filterwarnings("ignore::igmobility.MobilityWarning")
+PANEL = Truth(last=38).panel(1, 300, cohorts=2)
+QUICK = {"estimators": "equal_weights", "rho_grid": [0.6, 0.9]}
+
+
+def changed(column, rows, value):
+    return PANEL.assign(**{column: PANEL[column].astype(float).mask(PANEL.index.isin(rows), value)})
+
+
+@pytest.mark.parametrize(
+    ("panel", "options", "message"),
+    [
+        (pd.concat([PANEL, PANEL.head(3)]), {}, "duplicate person-years: 3 rows"),
+        (pd.concat([PANEL, PANEL.head(1).assign(income=0)]), {}, "duplicate person-years: 1 rows"),
+        (changed("age", [2], 33), {}, "ages disagree with years for 1 people"),
+        (PANEL.assign(age=40), {}, "ages disagree with years for 300 people"),
+        (changed("age", [2], 27.5), {}, "not a whole number in 1 rows"),
+        (changed("age", [2], 999), {}, "outside 0 to 120"),
+        (PANEL[PANEL["age"] < 29], {}, "too short .* more than 4 years"),
+        (PANEL[PANEL["age"] == 29], {}, "too short .* more than one year"),
+        (PANEL[PANEL["age"] < 32], {"model": "heterogeneous"}, "too short .* at least 8"),
+        (PANEL[PANEL["year"] % 2 == 0], {}, "biennial"),
+        (PANEL[PANEL["year"] % 3 > 0], {}, "too short or too small"),
+        (PANEL[PANEL["person"] < 8], {}, "too short or too small"),
+        (PANEL.assign(g=np.where(PANEL["person"] < 5, "few", "many")), {"groups": "g"}, "in the group 'few'"),
+        (PANEL, {"groups": "person"}, "300 values"),
+        (PANEL, {"ages": [25, 28]}, "too short"),
+        (PANEL, {"ages": [25, 60]}, r"Set `ages: \[25, 38\]`"),
+        (PANEL, {"ages": [50, 60]}, "no row lies within"),
+        (PANEL, {"cluster": "year"}, "more than one cluster"),
+        (PANEL, {"model": "dual_earner"}, "no column 'spouse_income'"),
+        (PANEL, {"spouse_income": "wife"}, "only `model: dual_earner`"),
+        (PANEL, {"average_years": 20}, "longer than the 14 ages"),
+        (PANEL.assign(income=PANEL["person"] + 1), {}, "never changes within a person"),
+    ],
+)
+def test_refusals(panel, options, message):
+    with pytest.raises(igm.InputError, match=message):
+        igm.income_process(panel, **options)
+
+
+def dropped(fit):
+    return fit.details["rows"].set_index("step")["dropped"].iloc[1:].to_dict()
+
+
+def test_zero_earnings_are_dropped_and_counted():
+    fit = igm.income_process(changed("income", [1, 20, 35], 0), ages=[25, 37], **QUICK)
+    assert dropped(fit) == {
+        "Zero or negative income": 3,
+        "Outside ages 25 to 37": 300,
+        "No income in an adjacent year": 1,
+    }
+    assert fit.details["groups"]["person_years"].item() == len(PANEL) - 304
+
+
+def test_biennial_years_are_dropped_with_a_warning():
+    panel = PANEL[(PANEL["year"] <= 1964) | (PANEL["year"] % 2 == 0)]
+    with pytest.warns(igm.MobilityWarning, match="'1966', '1968'.*biennial.*600 rows"):
+        fit = igm.income_process(panel, **QUICK)
+    annual = igm.income_process(PANEL[PANEL["year"] <= 1964], **QUICK)
+    pd.testing.assert_frame_equal(fit.estimates, annual.estimates)
+
+
+def test_an_age_that_is_one_year_out_is_mended():
+    with pytest.warns(igm.MobilityWarning, match="by one year for 1 people"):
+        fit = igm.income_process(changed("age", [2], 28), **QUICK)
+    pd.testing.assert_frame_equal(fit.estimates, igm.income_process(PANEL, **QUICK).estimates)
+
+
+def test_ages_with_few_people_are_left_out_and_counted():
+    fit = igm.income_process(PANEL[(PANEL["age"] <= 35) | (PANEL["person"] < 6)], **QUICK)
+    assert dropped(fit) == {"Outside ages 25 to 35, which have enough people": 18}
+
+
+@pytest.mark.parametrize(
+    ("panel", "options", "message"),
+    [
+        (PANEL.assign(income=np.log(PANEL["income"])), {}, "already in logs"),
+        (
+            PANEL.assign(g=(PANEL["person"] % 2 == 0) ^ (PANEL.index < 4)),
+            {"groups": "g"},
+            "1 people change their group",
+        ),
+    ],
+)
+def test_doubtful_input(panel, options, message):
+    with pytest.warns(igm.MobilityWarning, match=message):
+        igm.income_process(panel, **options, **QUICK)
+
+
+def test_a_unit_root_is_on_a_bound_and_hides_the_fixed_effect():
+    truth = Truth(rho=(1.0,))
+    fit = igm.income_process(truth.panel(1, 200, exact=True))
+    status = scalars(fit.estimates, column="status")
+    assert status["rho"] == "on a bound"
+    assert "barely identified" in status["var_alpha"]
+    assert status["theta"] == ""
+    assert any("var_alpha is barely identified" in text for text in fit.warnings)
+    assert any("on a bound" in text and "rho with" in text for text in fit.warnings)
+    lasting, passing = truth.loadings()
+    year = (lasting + passing)[0, 15]
+    found = fit.estimates.query("term == 'reliability_1' and at == 40")["estimate"]
+    assert found.to_numpy() == pytest.approx(year @ lasting[0].mean(axis=0) / (year @ year), abs=0.01)
+
+
+def test_a_small_panel_barely_identifies_rho():
+    fit = igm.income_process(Truth(rho=(0.7,), last=36).panel(1, 150))
+    assert "barely identified" in scalars(fit.estimates, column="status")["rho"]
+    assert any(text.startswith("rho is barely identified") for text in fit.warnings)
