@@ -116,3 +116,13 @@ def test_a_small_panel_barely_identifies_rho():
     fit = igm.income_process(Truth(rho=(0.7,), last=36).panel(1, 150))
     assert "barely identified" in scalars(fit.estimates, column="status")["rho"]
     assert any(text.startswith("rho is barely identified") for text in fit.warnings)
+
+
+def test_reliabilities_are_flagged_when_the_levels_do_not_fit():
+    """Each person is seen for eight years, and a random walk starts afresh in each: levels never fan out."""
+    spells = Truth(rho=(1.0,), var_alpha=0, var_initial=0, last=32).panel(1, 6_000)
+    shift = spells["person"] % 25
+    fit = igm.income_process(spells.assign(age=spells["age"] + shift, year=spells["year"] + shift), rho_grid=[0.9, 1])
+    assert set(fit.estimates.query("term == 'reliability_1'")["status"]) == {"poor fit to levels"}
+    assert any("fits the levels of income poorly" in text for text in fit.warnings)
+    assert "has a reliability" not in " ".join(repr(fit).split())

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from igmobility.exhibits.analysis import Analysis
-from igmobility.methods.income_process.options import MODELS
+from igmobility.methods.income_process.options import MODELS, POOR_FIT
 from igmobility.results import INFERENCE
 
 
@@ -22,6 +22,13 @@ def group_titles(analysis: Analysis) -> dict[str, str]:
         name: f"{options.label(options.groups)}: {name}" if bare else options.label(name)
         for name, bare in zip(names, numbered, strict=True)
     }
+
+
+def poorly_fitted(analysis: Analysis) -> set[str]:
+    """The groups whose reliabilities, under the lead estimator, rest on a poor fit to the levels."""
+    table = analysis.results.table
+    lead = table["estimator"] == analysis.options.lead_estimator()
+    return set(table.loc[lead & (table["status"] == POOR_FIT), "specification"])
 
 
 def series_titles(analysis: Analysis) -> dict[str, str]:

@@ -5,13 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from igmobility.methods.income_process.options import BARELY_IDENTIFIED, ESTIMATORS, ON_BOUND, PREFIXES, Options
+from igmobility.methods.income_process.options import (
+    BARELY_IDENTIFIED,
+    ESTIMATORS,
+    ON_BOUND,
+    POOR_FIT,
+    PREFIXES,
+    Options,
+)
 from igmobility.methods.income_process.search import RHO_BOUNDS, THETA_BOUNDS, Profile
 
 NEAR_ONE = 0.95
 LARGEST_ERROR = {"rho": 0.05, "theta": 0.15}
-CLOSE_FIT = 10
+CLOSE_FIT = 20
 """Another value fits almost as well if it adds less to the objective than this many average moments do."""
+LARGEST_MISFIT = 0.08
+"""The root mean squared gap between the autocorrelations of the data and of the model."""
 LEAST_KEPT = 0.8
 """Of var(alpha), once it is capped at the variance of levels."""
 
@@ -45,6 +54,14 @@ def statuses(table: pd.DataFrame, profile: Profile) -> pd.Series:
     return pd.Series(np.select(flags, [f"{ON_BOUND}, {BARELY_IDENTIFIED}", ON_BOUND, BARELY_IDENTIFIED], ""))
 
 
+def with_misfit(table: pd.DataFrame, autocorrelations: pd.DataFrame) -> pd.DataFrame:
+    """Flag the reliabilities of fits that match the quasi-differences but not the levels, on which they rest."""
+    keys, own = ["estimator", "specification"], autocorrelations[autocorrelations["series"] == "own"]
+    gaps = own.assign(square=(own["fitted"] - own["observed"]) ** 2).groupby(keys)["square"].mean()
+    poor = table.join(gaps, on=keys)["square"] > LARGEST_MISFIT**2
+    return table.assign(status=table["status"].mask(poor & table["term"].str.startswith("reliability_"), POOR_FIT))
+
+
 def within_limits(table: pd.DataFrame) -> pd.DataFrame:
     """Cut normal intervals at the values that a term can take."""
     name = table["term"].str.removeprefix("spouse_")
@@ -76,6 +93,11 @@ def warnings(table: pd.DataFrame, options: Options) -> Iterator[str]:
         yield (
             f"{term} is barely identified with {where}. When rho is uncertain or near one, individual effects can "
             "hardly be told from persistent shocks. Reliabilities rest on their sum, and suffer less."
+        )
+    for _, where in fits([f"reliability_{years}" for years in options.average_years[:1]], POOR_FIT):
+        yield (
+            f"The model fits the levels of income poorly with {where} (see the figure of autocorrelations), so do not "
+            "trust its reliabilities there. Merge groups, or try the other weighting."
         )
     if bounds := list(fits(["rho", "theta", "var_alpha", "var_beta", "corr_alpha_beta", "cov_alpha"], ON_BOUND)):
         listed = "; ".join(f"{term} with {where}" for term, where in bounds)

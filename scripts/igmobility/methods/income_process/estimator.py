@@ -54,6 +54,7 @@ class Model:
                 parts.setdefault(name, []).append(frame.assign(**key)[[*key, *frame]])
         stacked = {name: pd.concat(frames, ignore_index=True) for name, frames in parts.items()}
         table = diagnostics.within_limits(tidy(stacked.pop("estimates")))
+        table = diagnostics.with_misfit(table, stacked["autocorrelations"])
         stacked |= {"groups": self._sizes(), "rows": self.panel.rows.counts()}
         warnings = [*self.panel.warnings, *self.sampling.warnings(), *diagnostics.warnings(table, self.options)]
         return Results(table, stacked, warnings)
@@ -86,15 +87,13 @@ class Model:
 
     def replicate(self, fitted: Results, counts: Array) -> Array:
         starts = self._starts = self._starts or {fit: self._minima(fitted, *fit) for fit in self._fits}
-        draws = []
+        inputs: dict[tuple[int, str], list[Array]] = {fit: [] for fit in self._fits}
         for row in counts:
-            drawn = [
-                own.group.cohorts.covariances(own.income(row[units]), row[units])
-                for own, units in zip(self.residuals, self.sampling.units, strict=True)
-            ]
-            terms = [self.problems[k].refit(name, drawn[k], starts[k, name]) for k, name in self._fits]
-            draws.append(np.concatenate(terms))
-        return np.array(draws)
+            for number, (own, units) in enumerate(zip(self.residuals, self.sampling.units, strict=True)):
+                drawn = own.group.cohorts.covariances(own.income(row[units]), row[units])
+                for name in self.options.chosen_estimators():
+                    inputs[number, name].append(self.problems[number].refit(name, drawn, starts[number, name]))
+        return np.hstack([self.problems[number].terms.values(np.array(rows)) for (number, _), rows in inputs.items()])
 
     def _minima(self, fitted: Results, number: int, estimator: str) -> list[Point]:
         table = fitted.details["minima"]

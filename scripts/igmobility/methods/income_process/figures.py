@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, series
-from igmobility.methods.income_process.captions import best_inference, describe, intervals
+from igmobility.methods.income_process.captions import best_inference, describe, intervals, poorly_fitted
 from igmobility.methods.income_process.layout import layout
-from igmobility.methods.income_process.options import ESTIMATORS, PREFIXES, SERIES
+from igmobility.methods.income_process.options import ESTIMATORS, POOR_FIT, PREFIXES, SERIES
 
 DATA: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 2.5, "color": "0.25", "label": "Data"}
 LINES = {"equal_weights": {"linestyle": (0, (3, 1)), "color": series(1)["color"]}}
@@ -121,6 +121,8 @@ def attenuation(analysis: Analysis) -> Figure:
                 axes.fill_between(
                     rows["at"], rows["conf_low"], rows["conf_high"], color=colour, alpha=0.13, linewidth=0
                 )
+        if group in poorly_fitted(analysis):
+            axes.text(0.97, 0.03, POOR_FIT.capitalize(), transform=axes.transAxes, ha="right", style="italic")
         axes.axhline(1, **REFERENCE_LINE)
         axes.set_ylim(0, max(1.05, 1.05 * table["estimate"].max()))
     caption = (

@@ -1,7 +1,7 @@
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.table import number
 from igmobility.methods.income_process.captions import best_inference
-from igmobility.methods.income_process.options import ESTIMATORS
+from igmobility.methods.income_process.options import ESTIMATORS, POOR_FIT
 
 
 def finding(analysis: Analysis) -> str:
@@ -22,7 +22,8 @@ def finding(analysis: Analysis) -> str:
     )
     if options.model == "dual_earner":
         sentence += f" For spouses it is {spread('spouse_rho')}."
-    if options.average_years:
+    lead = lead[lead["status"] != POOR_FIT]
+    if lead["term"].str.startswith("reliability_").any():
         years = options.average_years[0]
         span = "One year's income" if years == 1 else f"An average of {years} years"
         where = "age and group" if options.groups else "age"

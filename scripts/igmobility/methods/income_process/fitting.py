@@ -44,11 +44,11 @@ class Problem:
         return derivatives(self.terms.values, self.inputs(point))
 
     def refit(self, estimator: str, drawn: Covariances, starts: Sequence[Point]) -> Array:
-        """The terms in a bootstrap draw, searched for from each of the sample's local minima."""
+        """The inputs in a bootstrap draw, searched for from each of the sample's local minima."""
         distance = Distance(self.structure, drawn.levels(self.moments), estimator)
         try:
             points = [distance.at(start.dynamics, start.variances) for start in starts]
             found = [search.descend(distance, point, search.ROUGH) for point in points]
         except (NotConverged, np.linalg.LinAlgError):
-            return self.terms.values(self.inputs(starts[0])[None])[0] * np.nan
-        return self.terms.values(self.inputs(min(found, key=lambda point: point.objective), drawn)[None])[0]
+            return self.inputs(starts[0]) * np.nan
+        return self.inputs(min(found, key=lambda point: point.objective), drawn)

@@ -13,6 +13,7 @@ FEWEST_AGES = {"baseline": 6, "heterogeneous": 8, "dual_earner": 6}
 PREFIXES = ["", "spouse_"]
 SERIES = ["own", "spouse", "cross"]
 ON_BOUND, BARELY_IDENTIFIED = "on a bound", "barely identified"
+POOR_FIT = "poor fit to levels"
 DEFAULT_DRAWS = 199
 FINE_GRID = [step / 40 for step in range(41)]
 COARSE_GRID = [0.2, 0.4, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 1.0]

@@ -3,9 +3,16 @@ import pandas as pd
 
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
-from igmobility.exhibits.table import Column, Table
-from igmobility.methods.income_process.captions import best_inference, describe, group_titles, intervals, series_titles
-from igmobility.methods.income_process.options import BARELY_IDENTIFIED, ESTIMATORS, ON_BOUND
+from igmobility.exhibits.table import Column, Table, number
+from igmobility.methods.income_process.captions import (
+    best_inference,
+    describe,
+    group_titles,
+    intervals,
+    poorly_fitted,
+    series_titles,
+)
+from igmobility.methods.income_process.options import BARELY_IDENTIFIED, ESTIMATORS, ON_BOUND, POOR_FIT
 
 NAMES = {
     "rho": "Persistence, rho",
@@ -23,6 +30,11 @@ COVARIANCES = {
 }
 MARKS = {ON_BOUND: "b", BARELY_IDENTIFIED: "w"}
 AGES_SHOWN = 4
+
+
+def _bounded(value: float) -> str:
+    """The effects' variances explode as rho nears one, and their digits then mean nothing."""
+    return number(value) if abs(value) < 10 else "> 10" if value > 0 else f"< {number(-10, 0)}"
 
 
 def _panel_titles(analysis: Analysis) -> dict[str, str]:
@@ -49,7 +61,7 @@ def parameters(analysis: Analysis) -> Table:
     for estimator in options.chosen_estimators():
         own = table[table["estimator"] == estimator].set_index(keys)
         data = data.join(own[["estimate", "std_error", "mark"]].add_prefix(f"{estimator}_"))
-        shown = [("estimate", "Estimate", 3), ("std_error", "S.E.", 3), ("mark", "Flag", None)]
+        shown = [("estimate", "Estimate", _bounded), ("std_error", "S.E.", _bounded), ("mark", "Flag", None)]
         columns += [
             Column(f"{estimator}_{key}", heading, digits, ESTIMATORS[estimator])
             for key, heading, digits in shown[: 3 if table["mark"].any() else 2]
@@ -94,6 +106,7 @@ def reliability(analysis: Analysis) -> Table:
         f"{ESTIMATORS[options.lead_estimator()]}. {intervals(analysis)}"
     )
     panel = data["specification"].map(group_titles(analysis))
+    panel = panel.mask(data["specification"].isin(poorly_fitted(analysis)), panel + f" ({POOR_FIT})")
     return Table("Reliability of averages of income", data.assign(panel=panel), columns, note, "panel")
 
 
