@@ -119,10 +119,10 @@ def test_a_small_panel_barely_identifies_rho():
 
 
 def test_reliabilities_are_flagged_when_the_levels_do_not_fit():
-    """Each person is seen for eight years, and a random walk starts afresh in each: levels never fan out."""
-    spells = Truth(rho=(1.0,), var_alpha=0, var_initial=0, last=32).panel(1, 6_000)
-    shift = spells["person"] % 25
-    fit = igm.income_process(spells.assign(age=spells["age"] + shift, year=spells["year"] + shift), rho_grid=[0.9, 1])
+    """The young differ widely in their fixed effects and the old not at all, which the model cannot match."""
+    young = Truth(rho=(0.7,), var_alpha=1, last=34).panel(1, 500)
+    old = Truth(rho=(0.7,), var_alpha=0, first=32, last=42).panel(2, 500)
+    fit = igm.income_process(pd.concat([young, old.assign(person=old["person"] + 500)]), **QUICK)
     assert set(fit.estimates.query("term == 'reliability_1'")["status"]) == {"poor fit to levels"}
     assert any("fits the levels of income poorly" in text for text in fit.warnings)
     assert "has a reliability" not in " ".join(repr(fit).split())

@@ -8,6 +8,7 @@ import pandas as pd
 from igmobility.methods.income_process.options import (
     BARELY_IDENTIFIED,
     ESTIMATORS,
+    LARGEST_ERROR,
     ON_BOUND,
     POOR_FIT,
     PREFIXES,
@@ -16,7 +17,6 @@ from igmobility.methods.income_process.options import (
 from igmobility.methods.income_process.search import RHO_BOUNDS, THETA_BOUNDS, Profile
 
 NEAR_ONE = 0.95
-LARGEST_ERROR = {"rho": 0.05, "theta": 0.15}
 CLOSE_FIT = 20
 """Another value fits almost as well if it adds less to the objective than this many average moments do."""
 LARGEST_MISFIT = 0.08

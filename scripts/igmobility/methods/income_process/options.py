@@ -13,6 +13,8 @@ FEWEST_AGES = {"baseline": 6, "heterogeneous": 8, "dual_earner": 6}
 PREFIXES = ["", "spouse_"]
 SERIES = ["own", "spouse", "cross"]
 ON_BOUND, BARELY_IDENTIFIED = "on a bound", "barely identified"
+LARGEST_ERROR = {"rho": 0.05, "theta": 0.15}
+"""With a standard error above this, a parameter is barely identified."""
 POOR_FIT = "poor fit to levels"
 DEFAULT_DRAWS = 199
 FINE_GRID = [step / 40 for step in range(41)]

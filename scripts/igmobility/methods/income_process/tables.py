@@ -12,7 +12,7 @@ from igmobility.methods.income_process.captions import (
     poorly_fitted,
     series_titles,
 )
-from igmobility.methods.income_process.options import BARELY_IDENTIFIED, ESTIMATORS, ON_BOUND, POOR_FIT
+from igmobility.methods.income_process.options import BARELY_IDENTIFIED, ESTIMATORS, LARGEST_ERROR, ON_BOUND, POOR_FIT
 
 NAMES = {
     "rho": "Persistence, rho",
@@ -49,8 +49,12 @@ def parameters(analysis: Analysis) -> Table:
     options, table, titles = analysis.options, best_inference(analysis), series_titles(analysis)
     names = NAMES | {f"spouse_{term}": name for term, name in NAMES.items()} | COVARIANCES
     table = table[table["at"].isna() & table["term"].isin(names)]
+    imprecise = table["std_error"] > table["term"].str.removeprefix("spouse_").map(LARGEST_ERROR)
+    statuses = table["status"] + np.where(
+        imprecise, BARELY_IDENTIFIED, ""
+    )  # the bootstrap may show what the fit did not
     table = table.assign(
-        mark=[",".join(mark for status, mark in MARKS.items() if status in text) for text in table["status"]],
+        mark=[",".join(mark for status, mark in MARKS.items() if status in text) for text in statuses],
         truth=[np.nan if (value := analysis.truth(term)) is None else value for term in table["term"]],
     )
     table.loc[table["term"] == "var_beta", ["estimate", "std_error", "truth"]] *= 100
