@@ -4,6 +4,7 @@ import inspect
 import traceback
 import warnings
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import replace
 from itertools import takewhile
 from numbers import Integral
@@ -22,7 +23,7 @@ from igmobility.inference.blocks import BLOCK, whole_blocks
 from igmobility.inference.bootstrap import draw_replications
 from igmobility.methods import registry
 from igmobility.methods.resampling import bootstrap_results
-from igmobility.results import Results
+from igmobility.results import Earlier, Results
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,17 +87,35 @@ class Fit:
         return "\n\n".join(parts)
 
 
-def fit_samples(method: str, frames: Mapping[str, pd.DataFrame | None], settings: Mapping[str, Any]) -> Fit:
-    """Run a method on data frames, which stand where a study file would name samples."""
+def fit_samples(
+    method: str,
+    frames: Mapping[str, pd.DataFrame | None],
+    settings: Mapping[str, Any],
+    fits: Mapping[str, Fit | None] | None = None,
+) -> Fit:
+    """Run a method. Data frames stand where a study file would name samples, and `fits` where it names analyses."""
     given = {role: frame for role, frame in frames.items() if frame is not None or role == "main"}
-    names = {"sample" if role == "main" else role: role for role in given}
+    built_on = {name: fit for name, fit in (fits or {}).items() if fit is not None}
+    names = {"sample" if role == "main" else role: role for role in [*given, *built_on]}
     with about(method):
         options = parse_options({**settings, "method": method, **names})
-        model = registry.part(options, "estimator").Model(options, given)
+        earlier = {name: _earlier(name, fit) for name, fit in built_on.items()}
+        model = registry.part(options, "estimator").Model(options, given, **earlier)
         fit = Fit(options, model.estimate(), model)
     if options.bootstrap:
         fit.bootstrap(options.bootstrap)
     return fit
+
+
+def _earlier(method: str, fit: Any) -> Earlier:
+    """A fit to build on, with the bootstrap that a study would give it by default. The fit itself stays as it is."""
+    if not isinstance(fit, Fit) or fit._analysis.options.method != method:
+        raise InputError(f"`{method}` must be the result of igmobility.{method}(). Fit that first, and pass it here.")
+    draws = type(fit._analysis.options).model_fields["bootstrap"].default
+    if fit._analysis.bootstrap is None and draws:
+        fit = copy(fit)
+        fit.bootstrap(draws)
+    return Earlier(fit._analysis.options, fit._analysis.results, fit._analysis.bootstrap)
 
 
 def _warn(messages: list[str]) -> None:

@@ -5,7 +5,9 @@ import pandas as pd
 from igmobility.methods.fit import Fit, fit_samples
 
 
-def elasticity(sample: pd.DataFrame, auxiliary: pd.DataFrame | None = None, **options: Any) -> Fit:
+def elasticity(
+    sample: pd.DataFrame, auxiliary: pd.DataFrame | None = None, *, income_process: Fit | None = None, **options: Any
+) -> Fit:
     """Estimate the elasticity of children's income with respect to parents' income.
 
     Args:
@@ -16,7 +18,14 @@ def elasticity(sample: pd.DataFrame, auxiliary: pd.DataFrame | None = None, **op
         controls: A formula of exogenous regressors.
         weight, cluster: The columns of sampling weights and of clusters, in every sample.
         shared_clusters: Whether the same clusters occur in both samples.
-        estimators: Any of `ols` and `2sls`, or of `ts2sls`, `tsiv` and `ts_gmm`. Default: all that apply.
+        income_process: The result of `income_process`, with which to correct OLS for attenuation. If it has no
+            bootstrap, 199 draws are taken for the interval.
+        parent_age, parent_years: For that correction, the parent's mean age and the number of years averaged. Each
+            is a number or a column, by default the one of that name.
+        estimators: Any of `ols`, `ols_corrected` and `2sls`, or of `ts2sls`, `tsiv` and `ts_gmm`. Default: all that
+            apply.
         bootstrap, compare, labels: As in a study file.
     """
-    return fit_samples("elasticity", {"main": sample, "auxiliary": auxiliary}, options)
+    return fit_samples(
+        "elasticity", {"main": sample, "auxiliary": auxiliary}, options, {"income_process": income_process}
+    )

@@ -13,20 +13,28 @@ from igmobility.inference.arrays import Array
 from igmobility.inference.comparison import unlike_variables
 from igmobility.inference.generations import Generations
 from igmobility.inference.strength import first_stage_strength
+from igmobility.methods.elasticity.correction import Correction
 from igmobility.methods.elasticity.equation import Equation
-from igmobility.methods.elasticity.options import Options
-from igmobility.results import LEVEL, WEAK_BELOW, Results, tidy
+from igmobility.methods.elasticity.options import UNINSTRUMENTED, Options
+from igmobility.results import LEVEL, WEAK_BELOW, Earlier, Results, tidy
 
 
 class Model:
-    def __init__(self, options: Options, frames: Mapping[str, pd.DataFrame]) -> None:
+    def __init__(
+        self, options: Options, frames: Mapping[str, pd.DataFrame], income_process: Earlier | None = None
+    ) -> None:
         self.options = options
-        self.data = Generations(options, frames)
+        self.data = Generations(options, frames, options.window_columns())
         self.sampling = self.data.sampling
         self.equations = {name: Equation.build(self.data, design) for name, design in self.data.instruments.items()}
         chosen = options.chosen_estimators()
-        instrumented = [name for name in chosen if name != "ols"]
-        self.fits = [("all", Equation.build(self.data, None), ["ols"])] if "ols" in chosen else []
+        instrumented = [name for name in chosen if name not in UNINSTRUMENTED]
+        self.fits: list[tuple[str, Equation | Correction, list[str]]] = []
+        self.fits += [("all", Equation.build(self.data, None), ["ols"])] if "ols" in chosen else []
+        self.correction = None
+        if income_process and "ols_corrected" in chosen:
+            self.correction = Correction(options, self.data, income_process)
+            self.fits.append(("all", self.correction, ["ols_corrected"]))
         self.fits += [(name, equation, instrumented) for name, equation in self.equations.items() if instrumented]
 
     def point_estimates(self) -> pd.DataFrame:
@@ -42,13 +50,16 @@ class Model:
 
     def estimate(self) -> Results:
         table, details, warnings = self.point_estimates(), self.data.details(), self.data.warnings()
+        if self.correction:
+            details["correction"] = self.correction.details()
+            warnings += self.correction.warnings()
         if self.equations:
             stages = pd.DataFrame([_diagnose(*item) for item in self.equations.items()])
             details["first_stage"] = stages
             warnings += [text for stage in stages.itertuples() for text in _instrument_warnings(stage)]
             shown = stages[["specification", "effective_f", "ar_low", "ar_high"]]
             table = table.merge(shown.rename(columns={"effective_f": "first_stage_f"}), how="left", on="specification")
-            table.loc[table["estimator"] == "ols", ["first_stage_f", "ar_low", "ar_high"]] = np.nan
+            table.loc[table["estimator"].isin(UNINSTRUMENTED), ["first_stage_f", "ar_low", "ar_high"]] = np.nan
         if "tsiv" in set(table["estimator"]) and (unlike := unlike_variables(details["comparison"])):
             warnings.append(
                 f"The samples differ in the mean or spread of {listing(unlike)}, which biases two-sample IV. "

@@ -5,14 +5,14 @@ from matplotlib.lines import Line2D
 
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, series
-from igmobility.methods.elasticity.options import ESTIMATORS
+from igmobility.methods.elasticity.options import ESTIMATORS, UNINSTRUMENTED
 
 BOOTSTRAP_BAR: dict[str, Any] = {"linewidth": 6, "alpha": 0.25}
 
 
 def estimates(analysis: Analysis) -> Figure:
     options, table = analysis.options, analysis.estimates
-    groups = table.groupby(["specification", table["estimator"] == "ols"], sort=False)
+    groups = table.groupby(["specification", table["estimator"].isin(UNINSTRUMENTED)], sort=False)
     position = table.index + 0.8 * groups.ngroup()
     figure, grid = panels(height=1.0 + 0.2 * (position.max() + 1))
     axes = grid[0, 0]

@@ -1,6 +1,10 @@
+import pandas as pd
+
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.table import number
-from igmobility.methods.elasticity.options import ESTIMATORS
+from igmobility.methods.elasticity.options import ESTIMATORS, UNINSTRUMENTED
+
+BOUNDS = {"ols": "lower", "ols_corrected": "neither"}
 
 
 def finding(analysis: Analysis) -> str:
@@ -8,14 +12,35 @@ def finding(analysis: Analysis) -> str:
     if table.empty:
         return "No estimate could be computed: see the warnings."
     lead = table.iloc[0]
-    how = ESTIMATORS[lead["estimator"]]
-    if lead["estimator"] != "ols":
-        how += f" (instruments: {analysis.options.label(lead['specification'])})"
-    estimate, low, high = (number(lead[name], 2) for name in ("estimate", "conf_low", "conf_high"))
-    sentence = f"{how} gives an elasticity of {estimate}, with a 95% interval from {low} to {high}."
-    if len(table) > 1:
+    sentence = f"{_label(analysis, lead)} gives an elasticity of {_with_interval(lead)}."
+    corrected = table[table["estimator"] == "ols_corrected"]
+    if lead["estimator"] == "ols" and len(corrected):
+        sentence += f" Corrected for attenuation, it is {_with_interval(corrected.iloc[0])}."
+    if len(table) > 1 + len(corrected):
         least, most = number(table["estimate"].min(), 2), number(table["estimate"].max(), 2)
         sentence += f" The {len(table)} estimates range from {least} to {most}."
-    if (table["estimator"] != "ols").any():
+    if not table["estimator"].isin(UNINSTRUMENTED).all():
         sentence += " If the instruments also raise children's income directly, they give upper bounds."
     return sentence
+
+
+def headlines(analysis: Analysis) -> pd.DataFrame:
+    """OLS is attenuated, and instruments that also raise children's income directly overstate."""
+    table = analysis.estimates.dropna(subset="estimate")
+    table = table.assign(
+        label=[_label(analysis, row) for _, row in table.iterrows()],
+        target="geometric mean",
+        bound=[BOUNDS.get(name, "upper") for name in table["estimator"]],
+    )
+    return table[["label", "target", "bound", "estimate", "conf_low", "conf_high", "n"]].reset_index(drop=True)
+
+
+def _label(analysis: Analysis, row: pd.Series) -> str:
+    if row["estimator"] in UNINSTRUMENTED:
+        return ESTIMATORS[row["estimator"]]
+    return f"{ESTIMATORS[row['estimator']]} (instruments: {analysis.options.label(row['specification'])})"
+
+
+def _with_interval(row: pd.Series) -> str:
+    estimate, low, high = (number(row[name], 2) for name in ("estimate", "conf_low", "conf_high"))
+    return f"{estimate}, with a 95% interval from {low} to {high}"

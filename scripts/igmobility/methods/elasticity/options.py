@@ -1,28 +1,64 @@
-from typing import Literal
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
 
 from igmobility.config.options import InstrumentOptions
 
 ESTIMATORS = {
     "ols": "OLS",
+    "ols_corrected": "OLS corrected for attenuation",
     "2sls": "2SLS",
     "ts2sls": "Two-sample 2SLS",
     "tsiv": "Two-sample IV",
     "ts_gmm": "Two-sample GMM",
 }
+UNINSTRUMENTED = ["ols", "ols_corrected"]
+# A number comes first, because `--config` hands numbers over as text.
+NumberOrColumn = Annotated[float | str, Field(union_mode="left_to_right")]
 
 
 class Options(InstrumentOptions):
     """The constant elasticity of children's income with respect to parents' income."""
 
     method: Literal["elasticity"]
+    income_process: str | None = Field(None, description="The income_process analysis with which to correct OLS.")
+    parent_age: NumberOrColumn = Field(
+        "parent_age", description="For that correction: the parent's mean age in the years averaged, or its column."
+    )
+    parent_years: NumberOrColumn = Field(
+        "parent_years", description="For that correction: how many years parents' income averages, or their column."
+    )
+
+    def analysis_names(self) -> dict[str, str]:
+        return {"income_process": self.income_process} if self.income_process else {}
+
+    def window_columns(self) -> list[str]:
+        given = [self.parent_age, self.parent_years] if "ols_corrected" in self.chosen_estimators() else []
+        return [name for name in given if isinstance(name, str)]
+
+    def columns_used(self) -> list[str]:
+        return [*super().columns_used(), *self.window_columns()]
 
     def applicable_estimators(self) -> list[str]:
         if self.auxiliary:
             return ["ts2sls", "tsiv", "ts_gmm"]
-        return ["ols", "2sls"] if self.instruments else ["ols"]
+        return [*(UNINSTRUMENTED if self.income_process else ["ols"]), *(["2sls"] if self.instruments else [])]
 
     def figure_names(self) -> list[str]:
         return ["estimates"]
 
     def table_names(self) -> list[str]:
         return ["estimates", *(["first_stage"] if self.instruments else []), *self.sample_table_names()]
+
+    @model_validator(mode="after")
+    def _correction_applies(self) -> Self:
+        if self.income_process and self.auxiliary:
+            raise ValueError("`income_process` corrects OLS, which needs linked pairs. Remove it, or `auxiliary`.")
+        if not self.income_process and (self.parent_age, self.parent_years) != ("parent_age", "parent_years"):
+            raise ValueError(
+                "`parent_age` and `parent_years` serve the correction for attenuation. Name an `income_process`, "
+                "or remove them. To control for age, use `controls`."
+            )
+        if isinstance(self.parent_years, float) and (self.parent_years < 1 or self.parent_years % 1):
+            raise ValueError("`parent_years` counts years. Give a whole number of at least one, or a column.")
+        return self

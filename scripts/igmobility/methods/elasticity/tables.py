@@ -5,17 +5,30 @@ import numpy as np
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.table import Column, Table, inference_columns, number, p_value, sample_note
-from igmobility.methods.elasticity.options import ESTIMATORS
+from igmobility.methods.elasticity.options import ESTIMATORS, UNINSTRUMENTED
 
 
 def estimates(analysis: Analysis) -> Table:
     table = analysis.estimates
     instruments = "Instruments: " + table["specification"].map(analysis.options.label)
     data = table.assign(
-        name=table["estimator"].map(ESTIMATORS), panel=instruments.where(table["estimator"] != "ols", "No instruments")
+        name=table["estimator"].map(ESTIMATORS),
+        panel=instruments.mask(table["estimator"].isin(UNINSTRUMENTED), "No instruments"),
     )
     columns = [Column("name", "Estimator"), *inference_columns(analysis)]
-    return Table("The intergenerational elasticity", data, columns, sample_note(analysis), "panel")
+    note = sample_note(analysis)
+    if "correction" in analysis.results.details:
+        note += _correction_note(analysis.results.details["correction"].iloc[0])
+    return Table("The intergenerational elasticity", data, columns, note, "panel")
+
+
+def _correction_note(used: Any) -> str:
+    return (
+        f" The correction divides OLS by a reliability of {number(used.reliability)}, for parents' income over "
+        f"{used.parent_years:.1f} years at a mean age of {used.parent_age:.0f}. It refers to the mean of their lasting "
+        f"income at ages {used.first_age:.0f} to {used.last_age:.0f}, persistent shocks included. Its intervals carry "
+        "the noise of the income process too."
+    )
 
 
 def first_stage(analysis: Analysis) -> Table:

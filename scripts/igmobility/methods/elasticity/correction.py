@@ -1,0 +1,100 @@
+"""OLS corrected for the error in a short average of parents' income.
+
+OLS is c / v: the covariance of the two log incomes over the variance of the parents', both net of the controls. The
+income process gives the part N of v that does not covary with long-run income, and the corrected estimate is
+c / (v - N). The process's own reliability would overcorrect: it is net of education and all else that predicts income,
+which lasts, and which v includes.
+"""
+
+import zlib
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from igmobility.errors import InputError
+from igmobility.inference.arrays import Array
+from igmobility.inference.generations import Generations
+from igmobility.inference.linear import Regression
+from igmobility.methods.elasticity.equation import Equation
+from igmobility.methods.elasticity.options import Options
+from igmobility.methods.income_process.averages import Averages
+from igmobility.methods.income_process.options import POOR_FIT
+from igmobility.results import Earlier
+
+UNLIKE_VARIANCE = 1.5
+
+
+class Correction:
+    """Stands in for an `Equation`. The process's panel and the pairs are taken as independent samples."""
+
+    def __init__(self, options: Options, data: Generations, process: Earlier) -> None:
+        self.ols, self.process, rows = Equation.build(data, None), process, data.samples[0]
+        self.share = rows.weight / rows.weight.sum()
+        self.age, self.years = (
+            rows.numbers(given) if isinstance(given, str) else np.full(len(rows), float(given))
+            for given in (options.parent_age, options.parent_years)
+        )
+        if wrong := int(((self.years < 1) | (self.years % 1 != 0)).sum()):
+            raise InputError(
+                f"'{options.parent_years}' is not a whole number of at least one in {wrong:,} rows. `parent_years` "
+                "must count the years over which parents' income was averaged."
+            )
+        self.averages = Averages.of(process, self.age, self.years)
+        self.noise = self.averages.noise @ self._by_window(self.share)
+        """At the process's estimate, and then in each of its draws."""
+        self.regression = self._regression(self.ols.weights)
+        self.variance = float(self.regression.instrument_moments[0, 0])
+        if self.variance <= self.noise[0]:
+            raise InputError(
+                f"the income process implies an error variance of {self.noise[0]:.3f} in parents' log income, but "
+                f"its whole variance is {self.variance:.3f}, so nothing lasting would be left. Check `parent_years`, "
+                "and that the process is that of the same kind of income."
+            )
+
+    def fit(self, estimator: str) -> tuple[float, float]:
+        signal, values = self.variance - self.noise[0], self.ols.values[0]
+        estimate = self.regression.covariances[0, 0] / signal
+        parent, child = (values @ self.regression.instruments)[:, 0], (values @ self.regression.targets)[:, 0]
+        own_noise = self.averages.noise[0, self.averages.window]
+        influence = self.share * (parent * child - estimate * (parent**2 - own_noise)) / signal
+        from_process = (estimate / signal) ** 2 * self.noise[1:].var(ddof=1)
+        return estimate, np.sqrt(self.ols.sampling.covariance([influence[:, None]])[0, 0] + from_process)
+
+    def replicate(self, estimators: list[str], weights: list[Array], counts: Array) -> dict[str, Array]:
+        # Each draw of the pairs picks one draw of the process. Its own counts choose which, so shards cannot matter.
+        picks = [1 + zlib.crc32(row.astype("<i8").tobytes()) % (len(self.noise) - 1) for row in counts]
+        mixes = np.array([self._by_window(weight / weight.sum()) for weight in weights[0]])
+        regression = self._regression(weights)
+        signal = regression.instrument_moments[:, 0, 0] - (self.averages.noise[picks] * mixes).sum(axis=1)
+        return {"ols_corrected": regression.covariances[:, 0, 0] / np.where(signal > 0, signal, np.nan)}
+
+    def details(self) -> pd.DataFrame:
+        row = {"reliability": 1 - self.noise[0] / self.variance, "variance": self.variance}
+        row |= {"noise": self.noise[0], "noise_std_error": self.noise[1:].std(ddof=1)}
+        row |= {"parent_age": self.share @ self.age, "parent_years": self.share @ self.years}
+        return pd.DataFrame([row | dict(zip(["first_age", "last_age"], self.averages.ages, strict=True))])
+
+    def warnings(self) -> Iterator[str]:
+        results, averages = self.process.results, self.averages
+        if averages.moved:
+            yield (
+                f"For {averages.moved:,} pairs, the years averaged reach beyond the income process's ages, "
+                f"{averages.ages[0]} to {averages.ages[1]}. The correction uses the nearest ages within them."
+            )
+        if (implied := averages.variance[0] @ self._by_window(self.share)) > UNLIKE_VARIANCE * self.variance:
+            yield (
+                f"Parents' log income has a variance of {self.variance:.2f}, but the income process implies at least "
+                f"{implied:.2f}. If they concern different incomes or populations, the correction is too large."
+            )
+        lead = results.table[results.table["estimator"] == self.process.options.lead_estimator()]
+        if (lead["status"] == POOR_FIT).any():
+            yield "The income process fits the levels of income poorly, in one group or more: distrust the correction."
+        if "sources" in results.details and results.details["sources"]["simulated"].any():
+            yield "The correction rests on an income process that was fitted to simulated data."
+
+    def _regression(self, weights: list[Array]) -> Regression:
+        return Regression.run(self.ols.moments(weights)[0], self.ols.roles, [self.ols.roles.outcome])
+
+    def _by_window(self, shares: Array) -> Array:
+        return np.bincount(self.averages.window, shares, self.averages.noise.shape[1])
