@@ -74,7 +74,7 @@ def test_a_large_fixed_effect_does_not_draw_rho_to_zero():
     assert np.mean([scalars(fit.estimates)["rho"] for fit in fits]) == pytest.approx(0.8, abs=0.15)
 
 
-@pytest.mark.parametrize(("cohorts", "missing", "panels"), [(1, 0, 100), (10, 0.2, 60)])
+@pytest.mark.parametrize(("cohorts", "missing", "panels"), [(1, 0, 100), (10, 0.2, 150)])
 @pytest.mark.slow
 def test_bootstrap_intervals_cover(cohorts, missing, panels):
     covered = []

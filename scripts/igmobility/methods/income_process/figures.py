@@ -127,8 +127,8 @@ def attenuation(analysis: Analysis) -> Figure:
         axes.set_ylim(0, max(1.05, 1.05 * table["estimate"].max()))
     caption = (
         "The share of the elasticity that OLS keeps when parents' income is an average of a few years: the "
-        f"reliability, with {ESTIMATORS[options.lead_estimator()].lower()}. Bands are 95% intervals for the shortest "
-        f"and longest averages. {intervals(analysis)}"
+        f"reliability, net of the controls and with {ESTIMATORS[options.lead_estimator()].lower()}. Bands are 95% "
+        f"intervals for the shortest and longest averages. {intervals(analysis)}"
     )
     return _finished(figure, analysis, caption)
 

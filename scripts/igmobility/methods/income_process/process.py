@@ -8,6 +8,9 @@ import numpy as np
 
 from igmobility.inference.arrays import Array
 
+TINY = 1e-100
+"""Keeps ratios defined where a poor fit puts every variance of an age at zero."""
+
 
 @dataclass(frozen=True)
 class Process:
@@ -46,7 +49,7 @@ class Process:
     def autocorrelations(self) -> Array:
         """Between each age and the next."""
         covariance = self.covariance()
-        variances = covariance.diagonal(0, 1, 2)
+        variances = np.maximum(covariance.diagonal(0, 1, 2), TINY)
         return covariance.diagonal(1, 1, 2) / np.sqrt(variances[:, 1:] * variances[:, :-1])
 
     def anchored(self, level_variances: Array, people: Array) -> Self:
@@ -59,7 +62,7 @@ class Process:
         unexplained = level_variances - self.covariance().diagonal(0, 1, 2)
         decay = self.rho[:, None] ** (2 * np.arange(len(self.ages)))
         shortfall = (decay * unexplained) @ people
-        excess = np.maximum(-shortfall, 0) / np.maximum((decay * effects) @ people, 1e-100)
+        excess = np.maximum(-shortfall, 0) / np.maximum((decay * effects) @ people, TINY)
         permanent = self.permanent.copy()
         permanent[:, 0] += np.maximum(shortfall, 0) / (decay**2 @ people)
         return replace(self, permanent=permanent, effects=self.effects * np.maximum(1 - excess, 0)[:, None])
@@ -71,7 +74,7 @@ class Process:
         """
         windows = ((self.ages >= first[:, None]) & (self.ages < (first + years)[:, None])) / years[:, None]
         signal = self.lasting_covariance().mean(axis=2) @ windows.T
-        return signal, ((windows @ self.covariance()) * windows).sum(axis=2)
+        return signal, np.maximum(((windows @ self.covariance()) * windows).sum(axis=2), TINY)
 
 
 def derivatives(function: Callable[[Array], Array], point: Array) -> Array:

@@ -49,10 +49,9 @@ def parameters(analysis: Analysis) -> Table:
     options, table, titles = analysis.options, best_inference(analysis), series_titles(analysis)
     names = NAMES | {f"spouse_{term}": name for term, name in NAMES.items()} | COVARIANCES
     table = table[table["at"].isna() & table["term"].isin(names)]
+    # The bootstrap may show a weakness that the fit itself did not.
     imprecise = table["std_error"] > table["term"].str.removeprefix("spouse_").map(LARGEST_ERROR)
-    statuses = table["status"] + np.where(
-        imprecise, BARELY_IDENTIFIED, ""
-    )  # the bootstrap may show what the fit did not
+    statuses = table["status"] + np.where(imprecise, BARELY_IDENTIFIED, "")
     table = table.assign(
         mark=[",".join(mark for status, mark in MARKS.items() if status in text) for text in statuses],
         truth=[np.nan if (value := analysis.truth(term)) is None else value for term in table["term"]],
@@ -106,8 +105,8 @@ def reliability(analysis: Analysis) -> Table:
     data = data.reset_index()
     note = (
         "The ratio is the slope of long-run income on an average of consecutive years around the age, both net of "
-        f"the controls. OLS on that average gives this share of the elasticity. {describe(analysis)} "
-        f"{ESTIMATORS[options.lead_estimator()]}. {intervals(analysis)}"
+        f"the controls. OLS on that average, with those controls, gives this share of the elasticity. "
+        f"{describe(analysis)} {ESTIMATORS[options.lead_estimator()]}. {intervals(analysis)}"
     )
     panel = data["specification"].map(group_titles(analysis))
     panel = panel.mask(data["specification"].isin(poorly_fitted(analysis)), panel + f" ({POOR_FIT})")
