@@ -34,6 +34,7 @@ samples:
   sweden_sons: {survey: slls, design: sons}
   usa_pairs: {survey: psid, design: pairs}
   usa_lifecycle_pairs: {survey: psid, design: lifecycle_pairs}
+  usa_earnings_pairs: {survey: psid, design: pairs, income: earnings, sex: male, require: []}
   usa_earnings_panel: {survey: psid, design: earnings_panel}
   usa_couples_panel: {survey: psid, design: couples_panel}
   usa_family_panel: {survey: psid, design: family_panel}
@@ -55,6 +56,7 @@ analyses:
       father_education: Father's education (years)
       mother_education: Mother's education (years)
       urban: Urban residence
+    sensitivity: true
     bootstrap: 999
   wages_by_education:
     title: The elasticity of US sons' hourly wages, by father's education
@@ -166,11 +168,13 @@ analyses:
     labels: *mitnik_labels
     std_errors: corrected
     conventional: true
+    sensitivity: true
   usa_expected_two_samples:
     <<: *mitnik_bounds
     title: "USA: upper bounds on the elasticity of expected income, from two samples"
     auxiliary: usa_lifecycle_pairs
     shared_clusters: true
+    sensitivity: false
 
   usa_classes:
     title: "USA: the chance of each income class, by family background"
@@ -198,6 +202,35 @@ analyses:
       degree_by_age: Parents' degree, by their age
       income: Parents' income
     bootstrap: 199
+
+  usa_process:
+    title: "USA: the process of men's earnings, by education"
+    <<: &process
+      method: income_process
+      sample: usa_earnings_panel
+      controls: (age + I(age**2)) * education_group + region + C(family_size) * married
+      weight: weight
+      cluster: origin_family
+    groups: education_group
+  usa_profiles:
+    title: "USA: the process of men's earnings, with heterogeneous profiles"
+    <<: [&extension {estimators: diagonal_weights, average_years: []}, *process]
+    model: heterogeneous
+  usa_couples:
+    title: "USA: the process of couples' earnings"
+    <<: [*extension, *process]
+    sample: usa_couples_panel
+    model: dual_earner
+  usa_corrected:
+    title: "USA: the elasticity of sons' earnings in linked pairs, corrected for attenuation"
+    method: elasticity
+    sample: usa_earnings_pairs
+    income_process: usa_profiles
+    controls: parent_age + I(parent_age**2)
+    weight: weight
+    cluster: origin_family
+    sensitivity: true
+    bootstrap: 999
 
   britain:
     title: "Britain: the prediction approach against 2SLS"
@@ -294,6 +327,10 @@ analyses:
     degrees: [1, 3]
     published_degrees: 1
     starts: 1
+  process_bias:
+    title: "Monte Carlo: the bias in the income process's persistence"
+    method: monte_carlo
+    design: income_process
   prediction_conditions:
     title: "Monte Carlo: the prediction estimator's conditions"
     method: monte_carlo

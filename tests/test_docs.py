@@ -71,7 +71,9 @@ def test_the_tutorial_does_what_it_says(tmp_path):
     estimates = pd.read_parquet(tmp_path / "results/mobility/estimates.parquet").set_index("estimator")
     assert estimates.loc["ols", "estimate"] == pytest.approx(0.25, abs=0.03)
     assert estimates.loc["2sls", "conf_low"] < 0.4 < estimates.loc["2sls", "conf_high"]
-    errors = pd.read_parquet(tmp_path / "results/mobility/details/sensitivity.parquet").groupby("treatment")["std_error"]
+    errors = pd.read_parquet(tmp_path / "results/mobility/details/sensitivity.parquet").groupby("treatment")[
+        "std_error"
+    ]
     assert errors.min()["Set to one"] > 3 * errors.min()["As analysed"]
     (tmp_path / "study.yaml").write_text(study.replace("Father's schooling", "Years of schooling"))
     assert jobs_in(screen_of(redraw, tmp_path)) == {"mobility/figure_estimates"}

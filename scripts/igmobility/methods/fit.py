@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from itertools import takewhile
 from numbers import Integral
 from textwrap import fill
@@ -23,6 +24,7 @@ from igmobility.inference.blocks import BLOCK, whole_blocks
 from igmobility.inference.bootstrap import draw_replications
 from igmobility.methods import registry
 from igmobility.methods.resampling import bootstrap_results
+from igmobility.methods.sensitivity import with_sensitivity
 from igmobility.results import Earlier, Results
 
 if TYPE_CHECKING:
@@ -100,8 +102,9 @@ def fit_samples(
     with about(method):
         options = parse_options({**settings, "method": method, **names})
         earlier = {name: _earlier(name, fit) for name, fit in built_on.items()}
-        model = registry.part(options, "estimator").Model(options, given, **earlier)
-        fit = Fit(options, model.estimate(), model)
+        model_of = partial(registry.part(options, "estimator").Model, options, **earlier)
+        model = model_of(given)
+        fit = Fit(options, with_sensitivity(model.estimate(), options, given, model_of), model)
     if options.bootstrap:
         fit.bootstrap(options.bootstrap)
     return fit

@@ -9,6 +9,7 @@ METHODS = (
     "expected_income",
     "lifecycle",
     "income_classes",
+    "income_process",
     "prediction",
     "ranks",
     "monte_carlo",
@@ -19,6 +20,7 @@ DESIGNS = (
     "pseudo_fathers",
     "expected_income",
     "small_group",
+    "income_process",
     "prediction_conditions",
     "rank_slope",
 )

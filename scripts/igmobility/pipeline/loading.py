@@ -27,12 +27,16 @@ def samples_of(job: Any, options: Any) -> dict[str, Results]:
     return dict(zip(options.sample_names(), stored_results(job.input.samples), strict=True))
 
 
-def model_of(job: Any, options: Any, samples: dict[str, Results]) -> Any:
-    """The method's model of its samples. An analysis that it builds on arrives under its method's name."""
-    stored, earlier = iter(stored_results(job.input.earlier)), {}
-    for other in map(parse_options, json.loads(job.params.earlier)):
-        earlier[other.method] = Earlier(other, next(stored), next(stored) if other.bootstrap else None)
-    return registry.part(options, "estimator").Model(options, frames(samples, options.sample_names()), **earlier)
+def earlier_of(job: Any) -> dict[str, Earlier]:
+    """The analyses that this one builds on, by their method."""
+    stored = iter(stored_results(job.input.earlier))
+    others = map(parse_options, json.loads(job.params.earlier))
+    return {one.method: Earlier(one, next(stored), next(stored) if one.bootstrap else None) for one in others}
+
+
+def model_of(job: Any, options: Any) -> Any:
+    rows = frames(samples_of(job, options), options.sample_names())
+    return registry.part(options, "estimator").Model(options, rows, **earlier_of(job))
 
 
 def replications_of(job: Any) -> range:

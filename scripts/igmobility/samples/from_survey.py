@@ -34,6 +34,8 @@ def draw_from_survey(sample: Any, settings: Survey, table: str | Path, details: 
     selection = design.build(sample, Path(table))
     selection.warnings[:0] = warnings
     truth = {name: frame for name, frame in about_survey.items() if name == "truth"}
+    if truth and sample.design == "family_panel":  # the model's process is that of earnings, not of family income
+        truth = {"truth": truth["truth"][:0]}
     designed = selection.frame
 
     def describe(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:

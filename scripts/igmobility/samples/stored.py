@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from igmobility.errors import InputError
-from igmobility.results import Results
+from igmobility.results import Earlier, Results
 
 
 def frames(samples: Mapping[str, Results], names: Mapping[str, str]) -> dict[str, pd.DataFrame]:
@@ -23,9 +23,12 @@ def frames(samples: Mapping[str, Results], names: Mapping[str, str]) -> dict[str
     return {role: sample.table for role, sample in samples.items()}
 
 
-def with_origin(results: Results, samples: Mapping[str, Results], names: Mapping[str, str]) -> Results:
+def with_origin(
+    results: Results, samples: Mapping[str, Results], names: Mapping[str, str], earlier: Mapping[str, Earlier]
+) -> Results:
     """Results say for themselves where their data came from, and whether it was simulated."""
     sources = [sample.details["source"].assign(role=role, sample=names[role]) for role, sample in samples.items()]
+    sources += [one.results.details["sources"].assign(role=method.replace("_", " ")) for method, one in earlier.items()]
     details = results.details | {"sources": pd.concat(sources, ignore_index=True)}
     warnings = [f"Sample '{names[role]}': {text}" for role, sample in samples.items() for text in sample.warnings]
     truths = [sample.details.get("truth") for sample in samples.values()]

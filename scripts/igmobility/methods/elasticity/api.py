@@ -25,6 +25,7 @@ def elasticity(
         estimators: Any of `ols`, `ols_corrected` and `2sls`, or of `ts2sls`, `tsiv` and `ts_gmm`. Default: all that
             apply.
         bootstrap, compare, labels: As in a study file.
+        sensitivity: Whether to refit with incomes trimmed, and with zeros treated in other ways.
     """
     return fit_samples(
         "elasticity", {"main": sample, "auxiliary": auxiliary}, options, {"income_process": income_process}

@@ -1,9 +1,11 @@
+from functools import partial
 from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.sensitivity_figure import sensitivity
 from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, series
 from igmobility.methods.elasticity.options import ESTIMATORS, UNINSTRUMENTED
 
@@ -39,4 +41,4 @@ def estimates(analysis: Analysis) -> Figure:
     return figure
 
 
-FIGURES = {"estimates": estimates}
+FIGURES = {"estimates": estimates, "sensitivity": partial(sensitivity, estimators=ESTIMATORS)}

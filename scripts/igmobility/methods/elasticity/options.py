@@ -2,7 +2,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from igmobility.config.options import InstrumentOptions
+from igmobility.config.options import InstrumentOptions, Sensitivity
 
 ESTIMATORS = {
     "ols": "OLS",
@@ -17,7 +17,7 @@ UNINSTRUMENTED = ["ols", "ols_corrected"]
 NumberOrColumn = Annotated[float | str, Field(union_mode="left_to_right")]
 
 
-class Options(InstrumentOptions):
+class Options(InstrumentOptions, Sensitivity):
     """The constant elasticity of children's income with respect to parents' income."""
 
     method: Literal["elasticity"]
@@ -45,10 +45,11 @@ class Options(InstrumentOptions):
         return [*(UNINSTRUMENTED if self.income_process else ["ols"]), *(["2sls"] if self.instruments else [])]
 
     def figure_names(self) -> list[str]:
-        return ["estimates"]
+        return ["estimates", *self.sensitivity_names()]
 
     def table_names(self) -> list[str]:
-        return ["estimates", *(["first_stage"] if self.instruments else []), *self.sample_table_names()]
+        first_stage = ["first_stage"] if self.instruments else []
+        return ["estimates", *first_stage, *self.sensitivity_names(), *self.sample_table_names()]
 
     @model_validator(mode="after")
     def _correction_applies(self) -> Self:

@@ -1,9 +1,11 @@
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.sensitivity_table import sensitivity
 from igmobility.exhibits.table import Column, Table, inference_columns, number, p_value, sample_note
 from igmobility.methods.elasticity.options import ESTIMATORS, UNINSTRUMENTED
 
@@ -66,4 +68,5 @@ TABLES = {
     "first_stage": first_stage,
     "comparison": sample_tables.comparison,
     "rows": sample_tables.rows,
+    "sensitivity": partial(sensitivity, estimators=ESTIMATORS),
 }

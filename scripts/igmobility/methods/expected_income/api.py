@@ -17,5 +17,6 @@ def expected_income(sample: pd.DataFrame, auxiliary: pd.DataFrame | None = None,
         std_errors: `usual` (the default), or `corrected` for the estimation of GMM's weighting matrix.
         negative_incomes: `error` (the default), `zero` or `drop`, for children whose income is negative.
         conventional: Whether to add the elasticity of the geometric mean, and its bounds.
+        sensitivity: Whether to refit with incomes trimmed, and with zeros treated in other ways.
     """
     return fit_samples("expected_income", {"main": sample, "auxiliary": auxiliary}, options)

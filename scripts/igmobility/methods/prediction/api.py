@@ -19,5 +19,6 @@ def prediction(sample: pd.DataFrame, **options: Any) -> Fit:
         estimators: Any of `prediction` and `2sls`, and with bands `prediction_stewart` and `2sls_stewart`.
         generation_years: The length of a generation. Default: 25.
         bootstrap, labels, published: As in a study file.
+        sensitivity: Whether to refit with incomes trimmed, and with zeros treated in other ways.
     """
     return fit_samples("prediction", {"main": sample}, options)

@@ -1,0 +1,61 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+
+import igmobility as igm
+from igmobility.methods.monte_carlo.pseudo_fathers.simulation import draw_families
+
+pytestmark = pytest.mark.filterwarnings("ignore::igmobility.MobilityWarning")
+
+
+@pytest.fixture(scope="module")
+def pairs():
+    frame = draw_families(np.random.default_rng(1), 1000)
+    return frame.assign(child_income=frame["child_income"].where(frame.index >= 50, 0.0))
+
+
+def by_treatment(fit, estimator):
+    rows = fit.details["sensitivity"].query("estimator == @estimator")
+    return rows.set_index(["kind", "treatment"])
+
+
+def slope(frame):
+    return sm.OLS(np.log(frame["child_income"]), sm.add_constant(np.log(frame["parent_income"]))).fit().params.iloc[1]
+
+
+def test_each_row_is_the_fit_on_data_changed_by_hand(pairs):
+    fit = igm.elasticity(pairs, sensitivity=True)
+    estimate, earners = by_treatment(fit, "ols")["estimate"], pairs.query("child_income > 0")
+    ranks = pairs["parent_income"].rank()
+    floor = 0.1 * earners["child_income"].quantile(0.5, "lower")
+    expected = {
+        ("", "As analysed"): slope(earners),
+        ("Parents' income trimmed", "5% at each end"): slope(earners[ranks[earners.index].between(50, 950)]),
+        ("Zeros and losses", "Set to one"): slope(pairs.replace({"child_income": {0: 1}})),
+        ("Zeros and losses", "Set to 10% of the median"): slope(pairs.replace({"child_income": {0: floor}})),
+    }
+    assert estimate[list(expected)].tolist() == pytest.approx(list(expected.values()))
+    assert "Set to one" in [label.get_text() for label in fit.plot("sensitivity").axes[0].get_yticklabels()]
+    pd.testing.assert_frame_equal(fit.estimates, igm.elasticity(pairs).estimates)
+
+
+def test_zeros_matter_little_to_the_expectation_unless_they_are_dropped(pairs):
+    rows = by_treatment(igm.expected_income(pairs, sensitivity=True), "ppml")
+    assert rows["estimate"]["Zeros and losses", "Set to one"] == pytest.approx(rows["estimate"].iloc[0], abs=1e-4)
+    assert (rows["n"].iloc[0], rows["n"]["Zeros and losses", "Dropped"]) == (1000, 950)
+
+
+def test_two_samples_are_each_trimmed_on_their_own_income(pairs):
+    sons, fathers = pairs[50:].drop(columns="parent_income"), draw_families(np.random.default_rng(2), 2000)
+    fit = igm.elasticity(sons, fathers, instruments="education", sensitivity=True)
+    sizes = by_treatment(fit, "ts2sls")[["n", "n_auxiliary"]]
+    assert sizes.loc["Parents' income trimmed", "5% at each end"].tolist() == pytest.approx([950, 1800], abs=1)
+    assert sizes.loc["Both incomes trimmed", "5% at each end"].tolist() == pytest.approx([855, 1800], abs=1)
+    assert "No income is zero or negative" in " ".join(repr(fit).split())
+
+
+def test_prediction_has_it_too(pairs):
+    fit = igm.prediction(pairs, predictors={"a": {"parent": "education", "child": "occupation"}}, sensitivity=True)
+    assert len(by_treatment(fit, "prediction")) == 9
+    assert fit.plot("sensitivity").get_label()
