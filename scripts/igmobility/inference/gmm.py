@@ -13,6 +13,7 @@ from scipy.linalg import eigh, lapack
 from igmobility.inference.arrays import Array
 from igmobility.inference.sampling import Sampling
 
+ROWS_AT_ONCE = 8192
 NEWTON_STEPS = 100
 HALVINGS = 30
 LONGEST_STEP = 2.0
@@ -27,13 +28,21 @@ class NoEstimateError(ArithmeticError):
     """These data and weights give no estimate. The message is the reason, in a few words."""
 
 
+def summed_products(left: Array, weight: Array, right: Array) -> Array:
+    """left' diag(weight) right, in pieces that fit in the processor's cache."""
+    total = (left[:ROWS_AT_ONCE].T * weight[:ROWS_AT_ONCE]) @ right[:ROWS_AT_ONCE]
+    for start in range(ROWS_AT_ONCE, len(left), ROWS_AT_ONCE):
+        rows = slice(start, start + ROWS_AT_ONCE)
+        total += (left[rows].T * weight[rows]) @ right[rows]
+    return total
+
+
 class System(ABC):
     """Parameters must be of about unit size, and each equation's instruments orthonormal under its weights."""
 
     def __init__(self, instruments: list[Array], weights: list[Array]) -> None:
         self.instruments = instruments
         self.shares = [weight / weight.sum() for weight in weights]
-        self.weighted = [np.ascontiguousarray(z.T * share) for z, share in zip(instruments, self.shares, strict=True)]
         ends = accumulate((z.shape[1] for z in instruments), initial=0)
         self.blocks = [slice(*pair) for pair in pairwise(ends)]
         self.size = self.blocks[-1].stop
@@ -42,22 +51,28 @@ class System(ABC):
     def residuals(self, parameters: Array) -> list[Array]: ...
 
     @abstractmethod
-    def gradients(self, parameters: Array) -> list[Array]:
-        """For each equation, the gradient of every row's residual."""
+    def jacobian(self, parameters: Array) -> Array: ...
+
+    @abstractmethod
+    def changes(self, parameters: Array, direction: Array) -> list[Array]:
+        """For each equation, the derivative of every row's residual in this direction."""
+
+    @abstractmethod
+    def gradient(self, parameters: Array, loadings: list[Array]) -> Array:
+        """The gradient of the sum of all residuals, each times its loading."""
 
     @abstractmethod
     def curvature(self, parameters: Array, loadings: list[Array]) -> Array:
-        """The Hessian of the sum of all residuals, each times its loading."""
+        """The Hessian of that sum."""
 
     def mean(self, parameters: Array) -> Array:
-        return np.concatenate(list(map(np.matmul, self.weighted, self.residuals(parameters))))
-
-    def jacobian(self, parameters: Array) -> Array:
-        return np.concatenate(list(map(np.matmul, self.weighted, self.gradients(parameters))))
+        parts = zip(self.shares, self.residuals(parameters), self.instruments, strict=True)
+        return np.concatenate([(share * residual) @ z for share, residual, z in parts])
 
     def loadings(self, combination: Array) -> list[Array]:
         """What each row's residual counts for in this combination of the moments."""
-        return [combination[block] @ z for z, block in zip(self.weighted, self.blocks, strict=True)]
+        parts = zip(self.instruments, self.blocks, self.shares, strict=True)
+        return [z @ combination[block] * share for z, block, share in parts]
 
 
 @dataclass(frozen=True)
@@ -115,16 +130,13 @@ def iterate(system: System, first: Step, most: int, sampling: Sampling, counts: 
     for z, share, unit in zip(system.instruments, system.shares, sampling.units, strict=True):
         if np.count_nonzero(np.bincount(unit, share)) <= (system.size if len(sampling.pools) == 1 else z.shape[1]):
             raise NoEstimateError("has more moments than clusters")
-        plain.append((z.T * (share * split[unit]) ** 2) @ z)
+        plain.append(summed_products(z, (share * split[unit]) ** 2, z))
     while len(steps) < most and not has_settled(steps):
         parameters = steps[-1].parameters
-        totals, least = np.empty((len(split), system.size)), np.zeros((system.size, system.size))
-        for index, (residual, block) in enumerate(zip(system.residuals(parameters), system.blocks, strict=True)):
-            rows: list[Array | None] = [None] * len(plain)
-            rows[index] = (system.weighted[index] * residual).T
-            totals[:, block] = sampling.totals(rows) * split[:, None]
-            least[block, block] = LEAST_VARIANCE * max(system.shares[index] @ residual**2, 1e-8) * plain[index]
-        weighting, floored = _floored_inverse(totals.T @ totals, least)
+        residuals, least = system.residuals(parameters), np.zeros((system.size, system.size))
+        for share, residual, block, own in zip(system.shares, residuals, system.blocks, plain, strict=True):
+            least[block, block] = LEAST_VARIANCE * max(share @ residual**2, 1e-8) * own
+        weighting, floored = _floored_inverse(_covariance(system, residuals, sampling, split), least)
         steps.append(Step(minimise(system, parameters, weighting), weighting, floored))
     _identified(system, steps[-1])
     return steps
@@ -138,6 +150,21 @@ def criterion(system: System, step: Step) -> float:
     """After reweighting, this is Hansen's J."""
     mean = system.mean(step.parameters)
     return float(mean @ step.weighting @ mean)
+
+
+def _covariance(system: System, residuals: list[Array], sampling: Sampling, split: Array) -> Array:
+    """S, without holding every row's share of every moment."""
+    covariance = np.zeros((system.size, system.size))
+    totals = np.empty((system.size, len(split) if sampling.clustered else 0))
+    parts = zip(system.instruments, system.shares, residuals, sampling.units, system.blocks, strict=True)
+    for z, share, residual, unit, block in parts:
+        scaled = share * residual * split[unit]
+        if sampling.clustered:
+            for total, column in zip(totals[block], z.T, strict=True):
+                total[:] = np.bincount(unit, column * scaled, len(split))
+        else:
+            covariance[block, block] = summed_products(z, scaled**2, z)
+    return totals @ totals.T if sampling.clustered else covariance
 
 
 def _floored_inverse(covariance: Array, least: Array) -> tuple[Array, bool]:

@@ -37,12 +37,8 @@ def corrected_influence(
     """
     influence = np.zeros(sampling.pools[-1].stop)
     for before, step in reversed(list(pairwise(steps))):
-        direct, loadings, multipliers = _with_weighting_fixed(system, step, direction, sampling)
-        residuals = system.residuals(before.parameters)
-        along, against = (unit_totals(sampling, part, residuals) for part in (loadings, multipliers))
-        influence += direct + along * against
-        parts = zip(system.gradients(before.parameters), loadings, multipliers, sampling.units, strict=True)
-        direction = np.sum([(one * against[unit] + other * along[unit]) @ rows for rows, one, other, unit in parts], 0)
+        own, direction = _reweighted_step(system, before, step, direction, sampling)
+        influence += own
     influence += first(direction)
     for pool in sampling.pools:  # each sample's size is fixed
         influence[pool.start : pool.stop] -= influence[pool.start : pool.stop].mean()
@@ -56,6 +52,20 @@ def first_step_influence(system: System, step: Step, direction: Array, sampling:
     return direct + unit_totals(sampling, loadings, multipliers, inverse_shares)
 
 
+def _reweighted_step(
+    system: System, before: Step, step: Step, direction: Array, sampling: Sampling
+) -> tuple[Array, Array]:
+    """The influence if the step before were known, and the direction in which that step matters."""
+    direct, loadings, multipliers = _with_weighting_fixed(system, step, direction, sampling)
+    along, against = (
+        unit_totals(sampling, part, system.residuals(before.parameters)) for part in (loadings, multipliers)
+    )
+    for loading, multiplier, unit in zip(loadings, multipliers, sampling.units, strict=True):
+        loading *= against[unit]
+        loading += multiplier * along[unit]
+    return direct + along * against, system.gradient(before.parameters, loadings)
+
+
 def _with_weighting_fixed(
     system: System, step: Step, direction: Array, sampling: Sampling
 ) -> tuple[Array, list[Array], list[Array]]:
@@ -66,5 +76,5 @@ def _with_weighting_fixed(
     response = np.linalg.solve(jacobian.T @ weighted + system.curvature(parameters, multipliers), direction)
     loadings = system.loadings(weighted @ response)
     through_mean = unit_totals(sampling, loadings, system.residuals(parameters))
-    through_jacobian = unit_totals(sampling, multipliers, [rows @ response for rows in system.gradients(parameters)])
+    through_jacobian = unit_totals(sampling, multipliers, system.changes(parameters, response))
     return -through_mean - through_jacobian, loadings, multipliers

@@ -14,7 +14,7 @@ from igmobility.inference.gmm import NoEstimateError, Step
 from igmobility.inference.gmm_influence import corrected_influence, first_step_influence, usual_influence
 from igmobility.inference.linear import influence, two_stage
 from igmobility.methods.expected_income.options import CONVENTIONAL, REWEIGHTED, ExpectationOptions
-from igmobility.methods.expected_income.relation import Relation, orthonormalising
+from igmobility.methods.expected_income.relation import Relation, orthonormalising, recoded, side_by_side, slopes_on
 from igmobility.methods.expected_income.systems import OneSample, TwoSamples
 
 
@@ -58,9 +58,7 @@ def approximation(relation: Relation) -> float:
     """
     predicted = relation.log_parent
     if relation.has_instruments:
-        exogenous, weight = relation.exogenous[-1], relation.weights[-1]
-        coding = orthonormalising(exogenous, weight)
-        predicted = relation.exogenous[0] @ (coding @ ((weight * predicted) @ exogenous @ coding / weight.sum()))
+        predicted = relation.exogenous[0] @ slopes_on(relation.exogenous[-1], predicted, relation.weights[-1])
     predicted, share = relation.net_of_controls(predicted, 0), relation.weights[0] / relation.weights[0].sum()
     covariance, variance = share @ (relation.relative_child * predicted), share @ predicted**2
     if variance <= 2 * covariance**2:
@@ -74,16 +72,17 @@ def _by_moments(relation: Relation, most: int, in_logs: bool) -> Estimate:
     system: gmm.System
     first_influence: Callable[[Array], Array]
     if len(relation.weights) == 1:
-        regressors = np.column_stack([controls, parent])
+        regressors = side_by_side(controls, parent)
         instruments = _orthonormal(relation.exogenous[0], relation, 0) if relation.has_instruments else regressors
         system = OneSample(relation.relative_child, regressors, instruments, relation.weights[0])
-        _check_relevance(system.weighted[0] @ parent)
+        _check_relevance((system.shares[0] * parent) @ instruments)
         first = gmm.first_step(system, np.zeros(slope + 1))
         first_influence = partial(first_step_influence, system, first, sampling=sampling)
     else:
         system = _two_samples(relation, controls, in_logs)
         first = _two_steps(system, relation)
         first_influence = partial(system.two_step_influence, first.parameters, sampling=sampling)
+    del controls
     steps = gmm.iterate(system, first, most, sampling, relation.counts)
     value = float(steps[-1].parameters[slope] / scale)
     if relation.counts is not None:
@@ -109,19 +108,20 @@ def _two_samples(relation: Relation, controls: Array, in_logs: bool) -> TwoSampl
         seen = np.linalg.qr(coding).Q
         if relation.weights[0] @ ((main - main @ seen @ seen.T) ** 2).sum(axis=1) > 1e-6:
             raise NoEstimateError("has a category without parents")
-    instruments = [_orthonormal(main, relation, 0), auxiliary @ coding]
+    instruments = [_orthonormal(main, relation, 0), recoded(auxiliary, coding)]
     incomes = [relation.log_child if in_logs else relation.relative_child, relation.standard_parent[0]]
-    return TwoSamples(incomes, np.hstack([controls, main @ coding]), instruments, relation.weights, in_logs)
+    return TwoSamples(incomes, side_by_side(controls, recoded(main, coding)), instruments, relation.weights, in_logs)
 
 
 def _two_steps(system: TwoSamples, relation: Relation) -> Step:
-    first_stage = system.weighted[1] @ system.log_parent
+    first_stage = (system.shares[1] * system.log_parent) @ system.instruments[1]
     predicted = system.predictors @ first_stage
     _check_relevance(relation.net_of_controls(predicted, 0) * np.sqrt(system.shares[0]))
-    regressors = np.column_stack([system.controls, predicted])
+    regressors = side_by_side(system.controls, predicted)
     second = OneSample(system.income, regressors, _orthonormal(regressors, relation, 0), relation.weights[0])
     if system.in_logs:
-        parameters = np.linalg.solve(second.weighted[0] @ regressors, second.weighted[0] @ system.income)
+        z, share = second.instruments[0], second.shares[0]
+        parameters = np.linalg.solve(gmm.summed_products(z, share, regressors), (share * system.income) @ z)
     else:
         parameters = gmm.first_step(second, np.zeros(regressors.shape[1])).parameters
     return Step(np.concatenate([parameters, first_stage]), np.eye(system.size))
@@ -143,7 +143,7 @@ def _least_squares(relation: Relation) -> Estimate:
 
 
 def _orthonormal(columns: Array, relation: Relation, sample: int) -> Array:
-    return columns @ orthonormalising(columns, relation.weights[sample])
+    return recoded(columns, orthonormalising(columns, relation.weights[sample]))
 
 
 def _check_relevance(explained: Array) -> None:

@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from igmobility.inference.arrays import RANK_TOLERANCE, Array, cross_products
+from igmobility.inference.arrays import RANK_TOLERANCE, Array
 from igmobility.inference.design import Design
 from igmobility.inference.generations import Generations
-from igmobility.inference.gmm import NoEstimateError
+from igmobility.inference.gmm import NoEstimateError, summed_products
 from igmobility.inference.linear import Roles
 from igmobility.inference.sampling import Sampling
 from igmobility.inference.strength import Strength, first_stage_strength
@@ -34,7 +34,7 @@ class Relation:
     @classmethod
     def build(cls, data: Generations, instruments: Design | None = None) -> Self:
         designs = [data.controls, *([instruments] if instruments else [])]
-        columns = np.hstack([np.ones((len(data.stack.frame), 1)), *(design.standardised() for design in designs)])
+        columns = side_by_side(np.ones(len(data.stack.frame)), *(design.standardised() for design in designs))
         weights = [sample.weight for sample in data.samples]
         controls = 1 + len(data.controls.names)
         return cls(data.child, data.log_parent, data.stack.split(columns), controls, weights, data.sampling)
@@ -73,8 +73,7 @@ class Relation:
 
     def net_of_controls(self, values: Array, sample: int) -> Array:
         controls, weight = self.exogenous[sample][:, : self.controls], self.weights[sample]
-        basis = controls @ orthonormalising(controls, weight)
-        return values - basis @ ((weight * values) @ basis / weight.sum())
+        return values - controls @ slopes_on(controls, values, weight)
 
     @cached_property
     def standard_parent(self) -> tuple[Array, float]:
@@ -105,6 +104,23 @@ def orthonormalising(columns: Array, weight: Array) -> Array:
     """The matrix that makes the columns orthonormal under these weights. It drops what the weights leave empty."""
     if not weight.any():
         raise NoEstimateError("has no rows")
-    values, vectors = np.linalg.eigh(cross_products(columns, weight))
+    values, vectors = np.linalg.eigh(summed_products(columns, weight, columns) / weight.sum())
     kept = values > RANK_TOLERANCE * values[-1]
     return vectors[:, kept] / np.sqrt(values[kept])
+
+
+def slopes_on(columns: Array, values: Array, weight: Array) -> Array:
+    """By weighted least squares."""
+    coding = orthonormalising(columns, weight)
+    return coding @ ((weight * values) @ columns @ coding / weight.sum())
+
+
+def side_by_side(*parts: Array) -> Array:
+    """The parts' columns, each in one stretch of memory: that makes sums over the rows several times faster."""
+    rows = [np.atleast_2d(part.T) for part in parts]
+    return np.concatenate(rows, out=np.empty((sum(map(len, rows)), len(parts[0])))).T
+
+
+def recoded(columns: Array, coding: Array) -> Array:
+    """columns @ coding, laid out as by `side_by_side`."""
+    return (coding.T @ columns.T).T

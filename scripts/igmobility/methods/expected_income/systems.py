@@ -3,9 +3,22 @@
 import numpy as np
 
 from igmobility.inference.arrays import Array
-from igmobility.inference.gmm import System
+from igmobility.inference.gmm import System, summed_products
 from igmobility.inference.gmm_influence import unit_totals
 from igmobility.inference.sampling import Sampling
+
+
+class Exponential:
+    """exp(columns @ coefficients). A solver asks for the same one several times running, so the last is kept."""
+
+    def __init__(self, columns: Array) -> None:
+        self._columns, self._key, self._values = columns, b"", np.empty(0)
+
+    def __call__(self, coefficients: Array) -> Array:
+        if (key := coefficients.tobytes()) != self._key:
+            self._key, self._values = key, self._columns @ coefficients
+            np.exp(self._values, out=self._values)
+        return self._values
 
 
 class OneSample(System):
@@ -13,16 +26,22 @@ class OneSample(System):
 
     def __init__(self, income: Array, regressors: Array, instruments: Array, weight: Array) -> None:
         super().__init__([instruments], [weight])
-        self.income, self.regressors = income, np.asfortranarray(regressors)
+        self.income, self.regressors, self._fitted = income, regressors, Exponential(regressors)
 
     def residuals(self, parameters: Array) -> list[Array]:
-        return [self.income - np.exp(self.regressors @ parameters)]
+        return [self.income - self._fitted(parameters)]
 
-    def gradients(self, parameters: Array) -> list[Array]:
-        return [self.regressors * -np.exp(self.regressors @ parameters)[:, None]]
+    def jacobian(self, parameters: Array) -> Array:
+        return -summed_products(self.instruments[0], self.shares[0] * self._fitted(parameters), self.regressors)
+
+    def changes(self, parameters: Array, direction: Array) -> list[Array]:
+        return [self.regressors @ -direction * self._fitted(parameters)]
+
+    def gradient(self, parameters: Array, loadings: list[Array]) -> Array:
+        return -((loadings[0] * self._fitted(parameters)) @ self.regressors)
 
     def curvature(self, parameters: Array, loadings: list[Array]) -> Array:
-        return (self.regressors.T * loadings[0]) @ self.gradients(parameters)[0]
+        return -summed_products(self.regressors, loadings[0] * self._fitted(parameters), self.regressors)
 
 
 class TwoSamples(System):
@@ -38,49 +57,55 @@ class TwoSamples(System):
     ) -> None:
         super().__init__(instruments, weights)
         (self.income, self.log_parent), self.in_logs = incomes, in_logs
-        self.columns = np.asfortranarray(columns)
+        self.columns, self._exponential = columns, Exponential(columns)
         self.slope = columns.shape[1] - instruments[1].shape[1]
         self.first_stage = slice(self.slope + 1, None)
         self.controls, self.predictors = self.columns[:, : self.slope], self.columns[:, self.slope :]
-        self._first_gradient = np.hstack([np.zeros((len(self.log_parent), self.slope + 1)), -instruments[1]])
 
     def residuals(self, parameters: Array) -> list[Array]:
-        index = self._index(parameters)
-        fitted = self.instruments[1] @ parameters[self.first_stage]
-        return [self.income - (index if self.in_logs else np.exp(index)), self.log_parent - fitted]
-
-    def gradients(self, parameters: Array) -> list[Array]:
-        return [(self.columns * -self._response(parameters)[:, None]) @ self._chain(parameters), self._first_gradient]
+        income = self.columns @ self._coefficients(parameters) if self.in_logs else self._response(parameters)
+        return [self.income - income, self.log_parent - self.instruments[1] @ parameters[self.first_stage]]
 
     def jacobian(self, parameters: Array) -> Array:
-        """The same as from the gradients, but it forms no matrix of them."""
-        main = (self.weighted[0] * self._response(parameters)) @ self.columns @ self._chain(parameters)
-        return -np.concatenate([main, np.eye(len(parameters))[self.first_stage]])
+        main = summed_products(self.instruments[0], self.shares[0] * self._response(parameters), self.columns)
+        return -np.concatenate([main @ self._chain(parameters), np.eye(len(parameters))[self.first_stage]])
+
+    def changes(self, parameters: Array, direction: Array) -> list[Array]:
+        main = self.columns @ (self._chain(parameters) @ -direction) * self._response(parameters)
+        return [main, self.instruments[1] @ -direction[self.first_stage]]
+
+    def gradient(self, parameters: Array, loadings: list[Array]) -> Array:
+        gradient = (loadings[0] * self._response(parameters)) @ self.columns @ self._chain(parameters)
+        gradient[self.first_stage] += loadings[1] @ self.instruments[1]
+        return -gradient
 
     def curvature(self, parameters: Array, loadings: list[Array]) -> Array:
         chain, size = self._chain(parameters), loadings[0] * self._response(parameters)
         hessian = np.zeros((len(parameters), len(parameters)))
         hessian[self.slope, self.first_stage] = hessian[self.first_stage, self.slope] = size @ self.predictors
-        return -hessian if self.in_logs else -hessian - chain.T @ ((self.columns.T * size) @ self.columns) @ chain
+        if not self.in_logs:
+            hessian += chain.T @ summed_products(self.columns, size, self.columns) @ chain
+        return -hessian
 
     def two_step_influence(self, parameters: Array, direction: Array, sampling: Sampling) -> Array:
         """For the two steps taken in turn, from their stacked first-order conditions (Newey 1984)."""
         residuals, second = self.residuals(parameters), slice(self.slope + 1)
-        regressors = self.columns @ self._chain(parameters)[:, second]
-        jacobian = -np.eye(len(parameters))
-        jacobian[second] = (regressors.T * self.shares[0]) @ self.gradients(parameters)[0]
+        chain, jacobian = self._chain(parameters), -np.eye(len(parameters))
+        products = summed_products(self.columns, self.shares[0] * self._response(parameters), self.columns)
+        jacobian[second] = -chain[:, second].T @ products @ chain
         # The prediction is also the second step's instrument.
         jacobian[self.slope, self.first_stage] += (self.shares[0] * residuals[0]) @ self.predictors
         response = np.linalg.solve(jacobian.T, direction)
-        combinations = [regressors @ response[second], self.instruments[1] @ response[self.first_stage]]
+        main = self.columns @ (chain[:, second] @ response[second])
+        combinations = [main, self.instruments[1] @ response[self.first_stage]]
         return -unit_totals(sampling, combinations, self.shares, residuals)
 
-    def _index(self, parameters: Array) -> Array:
-        return self.columns @ np.append(parameters[: self.slope], parameters[self.slope] * parameters[self.first_stage])
+    def _coefficients(self, parameters: Array) -> Array:
+        return np.append(parameters[: self.slope], parameters[self.slope] * parameters[self.first_stage])
 
     def _response(self, parameters: Array) -> Array:
         """The derivative of the fitted income in the index."""
-        return np.ones(len(self.income)) if self.in_logs else np.exp(self._index(parameters))
+        return np.ones(len(self.income)) if self.in_logs else self._exponential(self._coefficients(parameters))
 
     def _chain(self, parameters: Array) -> Array:
         """The Jacobian of the coefficients on `columns`, which are b and a f."""
