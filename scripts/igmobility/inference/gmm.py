@@ -11,9 +11,11 @@ import numpy as np
 from scipy.linalg import eigh, lapack
 
 from igmobility.inference.arrays import Array
+from igmobility.inference.columns import Columns
 from igmobility.inference.sampling import Sampling
+from igmobility.inference.tall import Tall, summed_products, width
+from igmobility.inference.totals import Scores, UnitTotals
 
-ROWS_AT_ONCE = 8192
 NEWTON_STEPS = 100
 HALVINGS = 30
 LONGEST_STEP = 2.0
@@ -28,22 +30,13 @@ class NoEstimateError(ArithmeticError):
     """These data and weights give no estimate. The message is the reason, in a few words."""
 
 
-def summed_products(left: Array, weight: Array, right: Array) -> Array:
-    """left' diag(weight) right, in pieces that fit in the processor's cache."""
-    total = (left[:ROWS_AT_ONCE].T * weight[:ROWS_AT_ONCE]) @ right[:ROWS_AT_ONCE]
-    for start in range(ROWS_AT_ONCE, len(left), ROWS_AT_ONCE):
-        rows = slice(start, start + ROWS_AT_ONCE)
-        total += (left[rows].T * weight[rows]) @ right[rows]
-    return total
-
-
 class System(ABC):
     """Parameters must be of about unit size, and each equation's instruments orthonormal under its weights."""
 
-    def __init__(self, instruments: list[Array], weights: list[Array]) -> None:
+    def __init__(self, instruments: list[Tall], weights: list[Array]) -> None:
         self.instruments = instruments
         self.shares = [weight / weight.sum() for weight in weights]
-        ends = accumulate((z.shape[1] for z in instruments), initial=0)
+        ends = accumulate((width(z) for z in instruments), initial=0)
         self.blocks = [slice(*pair) for pair in pairwise(ends)]
         self.size = self.blocks[-1].stop
 
@@ -128,7 +121,7 @@ def iterate(system: System, first: Step, most: int, sampling: Sampling, counts: 
     split = np.ones(sampling.pools[-1].stop) if counts is None else np.maximum(counts, 1) ** -0.5
     plain = []
     for z, share, unit in zip(system.instruments, system.shares, sampling.units, strict=True):
-        if np.count_nonzero(np.bincount(unit, share)) <= (system.size if len(sampling.pools) == 1 else z.shape[1]):
+        if np.count_nonzero(np.bincount(unit, share)) <= (system.size if len(sampling.pools) == 1 else width(z)):
             raise NoEstimateError("has more moments than clusters")
         plain.append(summed_products(z, (share * split[unit]) ** 2, z))
     while len(steps) < most and not has_settled(steps):
@@ -154,17 +147,17 @@ def criterion(system: System, step: Step) -> float:
 
 def _covariance(system: System, residuals: list[Array], sampling: Sampling, split: Array) -> Array:
     """S, without holding every row's share of every moment."""
+    parts = zip(system.shares, residuals, sampling.units, strict=True)
+    factors = [share * residual * split[unit] for share, residual, unit in parts]
+    equations = list(zip(system.instruments, factors, system.blocks, strict=True))
+    if sampling.clustered:
+        places = np.eye(system.size)
+        scores = [Scores(j, Columns.of(z).times(places[block]), own) for j, (z, own, block) in enumerate(equations)]
+        return UnitTotals(sampling, scores).covariance()
     covariance = np.zeros((system.size, system.size))
-    totals = np.empty((system.size, len(split) if sampling.clustered else 0))
-    parts = zip(system.instruments, system.shares, residuals, sampling.units, system.blocks, strict=True)
-    for z, share, residual, unit, block in parts:
-        scaled = share * residual * split[unit]
-        if sampling.clustered:
-            for total, column in zip(totals[block], z.T, strict=True):
-                total[:] = np.bincount(unit, column * scaled, len(split))
-        else:
-            covariance[block, block] = summed_products(z, scaled**2, z)
-    return totals @ totals.T if sampling.clustered else covariance
+    for z, own, block in equations:
+        covariance[block, block] = summed_products(z, own**2, z)
+    return covariance
 
 
 def _floored_inverse(covariance: Array, least: Array) -> tuple[Array, bool]:

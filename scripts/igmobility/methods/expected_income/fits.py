@@ -13,8 +13,9 @@ from igmobility.inference.arrays import RANK_TOLERANCE, Array
 from igmobility.inference.gmm import NoEstimateError, Step
 from igmobility.inference.gmm_influence import corrected_influence, first_step_influence, usual_influence
 from igmobility.inference.linear import influence, two_stage
+from igmobility.inference.tall import Tall, recoded, side_by_side, summed_products, width
 from igmobility.methods.expected_income.options import CONVENTIONAL, REWEIGHTED, ExpectationOptions
-from igmobility.methods.expected_income.relation import Relation, orthonormalising, recoded, side_by_side, slopes_on
+from igmobility.methods.expected_income.relation import Relation, orthonormalising, slopes_on
 from igmobility.methods.expected_income.systems import OneSample, TwoSamples
 
 
@@ -67,8 +68,8 @@ def approximation(relation: Relation) -> float:
 
 
 def _by_moments(relation: Relation, most: int, in_logs: bool) -> Estimate:
-    sampling, controls = relation.sampling, _orthonormal(relation.exogenous[0][:, : relation.controls], relation, 0)
-    (parent, scale), slope = relation.standard_parent, controls.shape[1]
+    sampling, controls = relation.sampling, _orthonormal(relation.control_columns(0), relation, 0)
+    (parent, scale), slope = relation.standard_parent, width(controls)
     system: gmm.System
     first_influence: Callable[[Array], Array]
     if len(relation.weights) == 1:
@@ -101,12 +102,13 @@ def _by_moments(relation: Relation, most: int, in_logs: bool) -> Estimate:
     return Estimate(value, {"usual": usual, "corrected": corrected}, facts)
 
 
-def _two_samples(relation: Relation, controls: Array, in_logs: bool) -> TwoSamples:
+def _two_samples(relation: Relation, controls: Tall, in_logs: bool) -> TwoSamples:
     main, auxiliary = relation.exogenous
     coding = orthonormalising(auxiliary, relation.weights[1])
     if coding.shape[1] < len(coding):
         seen = np.linalg.qr(coding).Q
-        if relation.weights[0] @ ((main - main @ seen @ seen.T) ** 2).sum(axis=1) > 1e-6:
+        unseen = recoded(main, np.eye(len(seen)) - seen @ seen.T)
+        if np.trace(summed_products(unseen, relation.weights[0], unseen)) > 1e-6:
             raise NoEstimateError("has a category without parents")
     instruments = [_orthonormal(main, relation, 0), recoded(auxiliary, coding)]
     incomes = [relation.log_child if in_logs else relation.relative_child, relation.standard_parent[0]]
@@ -121,9 +123,9 @@ def _two_steps(system: TwoSamples, relation: Relation) -> Step:
     second = OneSample(system.income, regressors, _orthonormal(regressors, relation, 0), relation.weights[0])
     if system.in_logs:
         z, share = second.instruments[0], second.shares[0]
-        parameters = np.linalg.solve(gmm.summed_products(z, share, regressors), (share * system.income) @ z)
+        parameters = np.linalg.solve(summed_products(z, share, regressors), (share * system.income) @ z)
     else:
-        parameters = gmm.first_step(second, np.zeros(regressors.shape[1])).parameters
+        parameters = gmm.first_step(second, np.zeros(width(regressors))).parameters
     return Step(np.concatenate([parameters, first_stage]), np.eye(system.size))
 
 
@@ -142,7 +144,7 @@ def _least_squares(relation: Relation) -> Estimate:
     return Estimate(value, influences)
 
 
-def _orthonormal(columns: Array, relation: Relation, sample: int) -> Array:
+def _orthonormal(columns: Tall, relation: Relation, sample: int) -> Tall:
     return recoded(columns, orthonormalising(columns, relation.weights[sample]))
 
 

@@ -1,5 +1,6 @@
 """Children's income, one measure of parents' income and one instrument set, as arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -7,12 +8,14 @@ from typing import Self
 import numpy as np
 
 from igmobility.inference.arrays import RANK_TOLERANCE, Array
+from igmobility.inference.columns import Columns
 from igmobility.inference.design import Design
 from igmobility.inference.generations import Generations
-from igmobility.inference.gmm import NoEstimateError, summed_products
+from igmobility.inference.gmm import NoEstimateError
 from igmobility.inference.linear import Roles
 from igmobility.inference.sampling import Sampling
 from igmobility.inference.strength import Strength, first_stage_strength
+from igmobility.inference.tall import Tall, chosen, small_written_out, summed_products, width
 from igmobility.methods.elasticity.equation import Equation
 
 
@@ -22,7 +25,7 @@ class Relation:
 
     child: Array
     log_parent: Array
-    exogenous: list[Array]
+    exogenous: Sequence[Tall]
     """A constant, the controls and then any instruments."""
     controls: int
     """How many of those columns are not instruments."""
@@ -34,14 +37,15 @@ class Relation:
     @classmethod
     def build(cls, data: Generations, instruments: Design | None = None) -> Self:
         designs = [data.controls, *([instruments] if instruments else [])]
-        columns = side_by_side(np.ones(len(data.stack.frame)), *(design.standardised() for design in designs))
+        columns = Columns.beside(Columns.constant(len(data.stack.frame)), *(design.basis for design in designs))
+        exogenous = [small_written_out(part) for part in data.stack.split(columns)]
         weights = [sample.weight for sample in data.samples]
         controls = 1 + len(data.controls.names)
-        return cls(data.child, data.log_parent, data.stack.split(columns), controls, weights, data.sampling)
+        return cls(data.child, data.log_parent, exogenous, controls, weights, data.sampling)
 
     @property
     def has_instruments(self) -> bool:
-        return self.exogenous[0].shape[1] > self.controls
+        return width(self.exogenous[0]) > self.controls
 
     def resampled(self, counts: Array) -> Self:
         weights = [weight * counts[units] for weight, units in zip(self.weights, self.sampling.units, strict=True)]
@@ -50,7 +54,7 @@ class Relation:
     def duplicated(self) -> Self:
         """The one sample as both the main and the auxiliary one, with each unit spanning the two."""
         sampling = Sampling(self.sampling.units * 2, self.sampling.pools, clustered=True)
-        return replace(self, exogenous=self.exogenous * 2, weights=self.weights * 2, sampling=sampling)
+        return replace(self, exogenous=[*self.exogenous] * 2, weights=self.weights * 2, sampling=sampling)
 
     def with_positive_incomes(self) -> Self:
         return replace(self, weights=[self.weights[0] * (self.child > 0), *self.weights[1:]])
@@ -71,8 +75,11 @@ class Relation:
         """Zero stands in where there is no income. `with_positive_incomes` sets those rows aside."""
         return np.log(self.relative_child, out=np.zeros(len(self.child)), where=self.child > 0)
 
+    def control_columns(self, sample: int) -> Tall:
+        return chosen(self.exogenous[sample], slice(self.controls))
+
     def net_of_controls(self, values: Array, sample: int) -> Array:
-        controls, weight = self.exogenous[sample][:, : self.controls], self.weights[sample]
+        controls, weight = self.control_columns(sample), self.weights[sample]
         return values - controls @ slopes_on(controls, values, weight)
 
     @cached_property
@@ -89,10 +96,10 @@ class Relation:
         logs = [np.zeros((len(weight), 2)) for weight in self.weights]
         logs[-1][:, 0] = self.log_parent - np.average(self.log_parent, weights=self.weights[-1])
         logs[0][:, 1] = self.log_child
-        parent = self.exogenous[0].shape[1]
+        parent = width(self.exogenous[0])
         instruments = list(range(self.controls, parent)) or [parent]
         roles = Roles(parent + 2, parent + 1, [parent], instruments, list(range(self.controls)))
-        values = [np.hstack(pair) for pair in zip(self.exogenous, logs, strict=True)]
+        values = [Columns.beside(*pair) for pair in zip(self.exogenous, logs, strict=True)]
         return Equation(values, self.weights, roles, self.sampling)
 
     def strength(self) -> Strength:
@@ -100,7 +107,7 @@ class Relation:
         return first_stage_strength(equation.values[-1], equation.weights[-1], equation.roles, self.sampling)
 
 
-def orthonormalising(columns: Array, weight: Array) -> Array:
+def orthonormalising(columns: Tall, weight: Array) -> Array:
     """The matrix that makes the columns orthonormal under these weights. It drops what the weights leave empty."""
     if not weight.any():
         raise NoEstimateError("has no rows")
@@ -109,18 +116,7 @@ def orthonormalising(columns: Array, weight: Array) -> Array:
     return vectors[:, kept] / np.sqrt(values[kept])
 
 
-def slopes_on(columns: Array, values: Array, weight: Array) -> Array:
+def slopes_on(columns: Tall, values: Array, weight: Array) -> Array:
     """By weighted least squares."""
     coding = orthonormalising(columns, weight)
     return coding @ ((weight * values) @ columns @ coding / weight.sum())
-
-
-def side_by_side(*parts: Array) -> Array:
-    """The parts' columns, each in one stretch of memory: that makes sums over the rows several times faster."""
-    rows = [np.atleast_2d(part.T) for part in parts]
-    return np.concatenate(rows, out=np.empty((sum(map(len, rows)), len(parts[0])))).T
-
-
-def recoded(columns: Array, coding: Array) -> Array:
-    """columns @ coding, laid out as by `side_by_side`."""
-    return (coding.T @ columns.T).T

@@ -3,15 +3,16 @@
 import numpy as np
 
 from igmobility.inference.arrays import Array
-from igmobility.inference.gmm import System, summed_products
+from igmobility.inference.gmm import System
 from igmobility.inference.gmm_influence import unit_totals
 from igmobility.inference.sampling import Sampling
+from igmobility.inference.tall import Tall, chosen, summed_products, width
 
 
 class Exponential:
     """exp(columns @ coefficients). A solver asks for the same one several times running, so the last is kept."""
 
-    def __init__(self, columns: Array) -> None:
+    def __init__(self, columns: Tall) -> None:
         self._columns, self._key, self._values = columns, b"", np.empty(0)
 
     def __call__(self, coefficients: Array) -> Array:
@@ -24,7 +25,7 @@ class Exponential:
 class OneSample(System):
     """E[z (y - exp(x'a))] = 0. With the regressors as instruments, this is PPML."""
 
-    def __init__(self, income: Array, regressors: Array, instruments: Array, weight: Array) -> None:
+    def __init__(self, income: Array, regressors: Tall, instruments: Tall, weight: Array) -> None:
         super().__init__([instruments], [weight])
         self.income, self.regressors, self._fitted = income, regressors, Exponential(regressors)
 
@@ -53,14 +54,14 @@ class TwoSamples(System):
     """
 
     def __init__(
-        self, incomes: list[Array], columns: Array, instruments: list[Array], weights: list[Array], in_logs: bool
+        self, incomes: list[Array], columns: Tall, instruments: list[Tall], weights: list[Array], in_logs: bool
     ) -> None:
         super().__init__(instruments, weights)
         (self.income, self.log_parent), self.in_logs = incomes, in_logs
         self.columns, self._exponential = columns, Exponential(columns)
-        self.slope = columns.shape[1] - instruments[1].shape[1]
+        self.slope = width(columns) - width(instruments[1])
         self.first_stage = slice(self.slope + 1, None)
-        self.controls, self.predictors = self.columns[:, : self.slope], self.columns[:, self.slope :]
+        self.controls, self.predictors = chosen(columns, slice(self.slope)), chosen(columns, slice(self.slope, None))
 
     def residuals(self, parameters: Array) -> list[Array]:
         income = self.columns @ self._coefficients(parameters) if self.in_logs else self._response(parameters)
@@ -109,7 +110,7 @@ class TwoSamples(System):
 
     def _chain(self, parameters: Array) -> Array:
         """The Jacobian of the coefficients on `columns`, which are b and a f."""
-        chain, count = np.eye(len(parameters) - 1, len(parameters)), self.predictors.shape[1]
+        chain, count = np.eye(len(parameters) - 1, len(parameters)), width(self.predictors)
         chain[self.slope :, self.slope :] = parameters[self.slope] * np.eye(count, count + 1, 1)
         chain[self.slope :, self.slope] = parameters[self.first_stage]
         return chain

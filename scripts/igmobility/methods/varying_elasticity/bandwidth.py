@@ -8,6 +8,7 @@ import pandas as pd
 from igmobility.inference.arrays import Array, transposed
 from igmobility.inference.linear import Regression, residual_maker, second_stage_maker
 from igmobility.inference.sampling import Sampling
+from igmobility.inference.tall import chosen, side_by_side, written_out
 from igmobility.methods.varying_elasticity.identification import central_range
 from igmobility.methods.varying_elasticity.local import LocalEstimator
 from igmobility.methods.varying_elasticity.smoothing import NUMBERS_IN_MEMORY, LocalSample
@@ -27,7 +28,7 @@ class Anchors:
 
     @classmethod
     def of(cls, by: Array, spread: Array) -> "Anchors":
-        points = np.unique(by, axis=0)
+        points = _distinct(by)[0]
         if len(points) > MOST_ANCHORS:
             spaced = np.linspace(0, len(by) - 1, MOST_ANCHORS).astype(int)
             points = np.unique(by[np.lexsort(by.T)[spaced]], axis=0)
@@ -39,10 +40,10 @@ def surrogate(estimator: LocalEstimator) -> LocalEstimator:
     if len(estimator.samples) == 1:
         return estimator
     (main, auxiliary), outcome, spread = estimator.samples, estimator.roles.outcome, estimator.spread
-    levels, level = np.unique(main.by, axis=0, return_inverse=True)
-    means = np.bincount(level, main.weight * main.values[:, outcome]) / np.bincount(level, main.weight)
-    values = auxiliary.values.copy()
-    values[:, outcome] = means[_nearest(levels / spread, auxiliary.by / spread)]
+    (levels, level), (wanted, place) = _distinct(main.by), _distinct(auxiliary.by)
+    means = np.bincount(level, main.weight * main.column(outcome)) / np.bincount(level, main.weight)
+    matched = means[_nearest(levels / spread, wanted / spread)][place]
+    values = side_by_side(chosen(auxiliary.values, slice(outcome)), matched)  # the outcome is the last column
     # The matched outcomes are already deviations from the children's own mean.
     demeaned = [column for column in auxiliary.demeaned if column != outcome]
     return replace(estimator, samples=[LocalSample(auxiliary.by, values, auxiliary.weight, demeaned)])
@@ -61,7 +62,7 @@ def by_matching(published: LocalEstimator) -> pd.DataFrame:
         roles, moments, errors = estimator.roles.times(windows.terms), sample.moments(windows), []
         for rows in np.array_split(scored, 1 + len(scored) * roles.width**2 // NUMBERS_IN_MEMORY):
             distance = sample.by[rows] - anchors.points[anchors.nearest[rows]]
-            expanded = windows.expand(sample.values[rows], distance)
+            expanded = windows.expand(written_out(sample.values, rows), distance)
             share = windows.kernel(distance) * sample.weight[rows] / sample.weight.sum()
             others = moments[anchors.nearest[rows]] - np.einsum("i,ia,ib->iab", share, expanded, expanded)
             coefficients = estimator.solve(windows, [others]).coefficients
@@ -91,14 +92,13 @@ def by_cross_validation(estimator: LocalEstimator, sampling: Sampling) -> pd.Dat
         roles, errors = estimator.roles.times(windows.terms), np.empty(len(fold))
         auxiliary = estimator.moments(windows)[1:]
         for held_out in np.unique(fold):
-            rows = fold == held_out
-            training = main.weight * ~rows
+            rows, training = np.flatnonzero(fold == held_out), main.weight * (fold != held_out)
             moments = [main.moments(windows, training), *auxiliary]
             first = Regression.run(moments[-1], roles, roles.regressors)
             coefficients = estimator.solve(windows, moments).coefficients
             predicted = roles.pick(roles.instruments) @ first.slopes @ coefficients[..., None]
             residual = second_stage_maker(moments[0], first, roles) @ (roles.pick([roles.outcome]) - predicted)
-            expanded = windows.expand(main.centred(training)[rows], distance[rows])
+            expanded = windows.expand(main.centred(training, rows), distance[rows])
             errors[rows] = np.einsum("ia,ia->i", expanded, residual[anchors.nearest[rows], :, 0])
         scores.append(_score(errors[scored], main, scored, estimator.roles.outcome))
     return pd.DataFrame({"multiple": MULTIPLES, "score": scores})
@@ -108,13 +108,20 @@ def _score(errors: Array, sample: LocalSample, rows: Array, outcome: int) -> flo
     """The mean squared error. Where nothing is identified, the prediction is the mean, which is zero."""
     if not len(errors) or np.isnan(errors).mean() > 0.5:
         return np.nan
-    errors = np.where(np.isnan(errors), sample.values[rows, outcome], errors)
+    errors = np.where(np.isnan(errors), sample.column(outcome)[rows], errors)
     return np.average(errors**2, weights=sample.weight[rows])
 
 
 def _canonical_order(sample: LocalSample) -> Array:
     """By z1 and then income, so that the coding of categories does not matter, and the file's order only in ties."""
-    return np.lexsort([*sample.values[:, -2:].T, *sample.by.T])
+    return np.lexsort([sample.column(-2), sample.column(-1), *sample.by.T])
+
+
+def _distinct(by: Array) -> tuple[Array, Array]:
+    """The distinct rows in order, and each row's place among them."""
+    # NumPy is far slower at rows than at numbers.
+    levels, place = np.unique(by, return_inverse=True, axis=None if by.shape[1] == 1 else 0)
+    return levels.reshape(-1, by.shape[1]), place.ravel()
 
 
 def _nearest(candidates: Array, points: Array) -> Array:

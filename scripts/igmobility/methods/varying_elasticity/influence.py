@@ -8,6 +8,7 @@ import numpy as np
 
 from igmobility.inference.arrays import Array, transposed
 from igmobility.inference.sampling import Sampling
+from igmobility.inference.tall import written_out
 from igmobility.methods.varying_elasticity.smoothing import NUMBERS_IN_MEMORY, LocalSample, Windows
 
 
@@ -32,7 +33,7 @@ class Influence:
         numbers = np.arange(count * statistics).reshape(count, statistics)
         for piece in sample.pieces(forms[..., 0].size + forms.shape[-1], rows):
             reached, kernel, basis = self.windows.around(sample.by.take(piece, axis=0))
-            columns, share = sample.values.take(piece, axis=0).T, sample.weight[piece] / total
+            columns, share = written_out(sample.values, piece).T, sample.weight[piece] / total
             if sample.demeaned:
                 columns[sample.demeaned] -= means[:, None]
             by_term = forms[reached].reshape(-1, len(columns)) @ columns
@@ -47,7 +48,7 @@ class Influence:
 
     def through_anchors(self, moments: Array) -> Array:
         """What a unit of each anchor adds to every statistic."""
-        width, (count, statistics) = self.sample.values.shape[1], self.shape
+        width, (count, statistics) = self.sample.width, self.shape
         effects = np.zeros((len(self.anchors), count, statistics))
         for left, right in self.gradient:
             left, right = transposed(left), transposed(right)

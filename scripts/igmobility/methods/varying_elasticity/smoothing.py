@@ -12,6 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from igmobility.inference.arrays import Array
+from igmobility.inference.columns import Columns
+from igmobility.inference.tall import Tall, width, written_out
 
 REACH = np.sqrt(5.0)
 """The standardised Epanechnikov kernel is zero beyond this many bandwidths."""
@@ -58,8 +60,9 @@ class Windows:
 class LocalSample:
     """One sample's columns, the first of them constant. The `demeaned` ones count as deviations from their mean."""
 
-    def __init__(self, by: Array, values: Array, weight: Array, demeaned: Sequence[int] = ()) -> None:
-        self.by, self.values = np.ascontiguousarray(by), np.ascontiguousarray(values)
+    def __init__(self, by: Array, values: Tall, weight: Array, demeaned: Sequence[int] = ()) -> None:
+        self.by, self.width = np.ascontiguousarray(by), width(values)
+        self.values = values if isinstance(values, Columns) else np.ascontiguousarray(values)
         self.weight, self.demeaned = weight, list(demeaned)
 
     @cached_property
@@ -70,7 +73,7 @@ class LocalSample:
     def moments(self, windows: Windows, weight: Array | None = None) -> Array:
         """The weighted mean of kernel * kron(b, v) kron(b, v)' at each point."""
         weight = self.weight if weight is None else weight
-        count, terms, width = len(windows.points), windows.terms, self.values.shape[1]
+        count, terms, width = len(windows.points), windows.terms, self.width
         sums = np.zeros((count, terms, terms, width, width))
         for by, products in self._products(weight, windows):
             reached, kernel, basis = windows.around(by)
@@ -86,11 +89,14 @@ class LocalSample:
         """Of the demeaned columns."""
         return (weight @ self.values)[self.demeaned] / (weight.sum() or 1.0)
 
-    def centred(self, weight: Array) -> Array:
-        """The rows as `moments` sees them under these weights."""
-        values = self.values.copy()
+    def centred(self, weight: Array, rows: Array) -> Array:
+        """These rows as `moments` sees them under these weights."""
+        values = written_out(self.values, rows)
         values[:, self.demeaned] -= self.means(weight)
         return values
+
+    def column(self, number: int) -> Array:
+        return self.values @ np.eye(self.width)[number]
 
     def pieces(self, numbers_a_row: int, rows: Array | None = None) -> Iterator[Array]:
         """All rows, or the given ones, in pieces that are close in the first smoothing variable."""
@@ -123,16 +129,16 @@ class LocalSample:
 
     def _products(self, weight: Array, windows: Windows) -> Iterator[tuple[Array, Array]]:
         """Values of z1 with the sums of v v' at each, in pieces of bounded size."""
-        numbers = len(windows.points) * windows.terms**2 + self.values.shape[1] ** 2
+        numbers = len(windows.points) * windows.terms**2 + self.width**2
         if not self._cells:
             for rows in self.pieces(numbers):
-                columns = np.ascontiguousarray(self.values.take(rows, axis=0).T)
+                columns = np.ascontiguousarray(written_out(self.values, rows).T)
                 products = (columns * weight[rows])[:, None] * columns
                 yield self.by.take(rows, axis=0), products.reshape(-1, len(rows)).T
         step = max(1, NUMBERS_IN_MEMORY // numbers)
         for start in range(0, len(self._cells), step):
             cells = self._cells[start : start + step]
-            parts = ((self.values.take(rows, axis=0), weight[rows]) for rows in cells)
+            parts = ((written_out(self.values, rows), weight[rows]) for rows in cells)
             sums = [((values.T * own) @ values).ravel() for values, own in parts]
             yield self.by[[rows[0] for rows in cells]], np.array(sums)
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from igmobility.inference.arrays import Array
+from igmobility.inference.columns import Columns
 from igmobility.inference.generations import Generations
 from igmobility.inference.linear import Roles
+from igmobility.inference.tall import small_written_out
 from igmobility.methods.varying_elasticity.local import LocalEstimator
 from igmobility.methods.varying_elasticity.smoothing import LocalSample
 
@@ -19,15 +20,15 @@ def local_estimator(
     stack, scale = data.stack, None
     if published:
         # Equation 9 depends on the coding, so use the paper's: raw columns and a dummy for every category.
-        instruments = stack.design(data.options.instruments[specification], every_category=True).values
-        scale = np.sqrt(np.mean(instruments**2, axis=0))
-        instruments = instruments / scale
+        instruments = stack.design(data.options.instruments[specification], every_category=True).columns
+        scale = np.sqrt(np.diag(instruments.cross_products(np.ones(len(instruments)))))
+        instruments = instruments.times(np.diag(1 / scale))
         constant_instrument = intercept and not _spans_constant(instruments)
         scale = np.r_[1.0, scale] if constant_instrument else scale
     else:
-        instruments, constant_instrument = data.instruments[specification].standardised(), not intercept
-    exogenous = stack.split(np.hstack([np.ones((len(stack.frame), 1)), data.controls.standardised(), instruments]))
-    first_instrument, parent = 1 + len(data.controls.names), exogenous[0].shape[1]
+        instruments, constant_instrument = data.instruments[specification].basis, not intercept
+    exogenous = Columns.beside(Columns.constant(len(stack.frame)), data.controls.basis, instruments)
+    first_instrument, parent = 1 + len(data.controls.names), exogenous.width
     controls = list(range(1, first_instrument))
     roles = Roles(
         width=parent + 2,
@@ -38,13 +39,18 @@ def local_estimator(
         controls=[0, *controls] if intercept and not published else controls,
     )
     samples = []
-    for sample, columns, incomes in zip(data.samples, exogenous, data.incomes(), strict=True):
-        columns[:, controls] -= np.average(columns[:, controls], axis=0, weights=sample.weight) if controls else 0
-        values, demeaned = np.hstack([columns, incomes]), [*controls, parent, parent + 1]
+    for sample, columns, incomes in zip(data.samples, stack.split(exogenous), data.income_columns(), strict=True):
+        centring = np.eye(parent)
+        centring[0, controls] = -(sample.weight @ columns)[controls] / sample.weight.sum()
+        values = small_written_out(Columns.beside(columns.times(centring), incomes))
+        demeaned = [*controls, parent, parent + 1]
         samples.append(LocalSample(sample.frame[by].to_numpy(dtype=float), values, sample.weight, demeaned))
     return LocalEstimator(samples, roles, scale)
 
 
-def _spans_constant(columns: Array) -> bool:
-    constant = np.ones(len(columns))
-    return np.allclose(columns @ np.linalg.lstsq(columns, constant)[0], constant)
+def _spans_constant(columns: Columns) -> bool:
+    mean, triangle = columns.triangle()
+    # These few rows have the columns' cross-products. Among them, the constant is the first unit vector.
+    rows = np.vstack([mean, triangle / np.sqrt(len(columns))])
+    tolerance = np.finfo(float).eps * len(columns)
+    return np.allclose(columns @ np.linalg.lstsq(rows, np.eye(len(rows))[0], tolerance)[0], 1)

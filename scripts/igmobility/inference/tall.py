@@ -1,0 +1,63 @@
+"""Matrices with a row a person, for solvers that pass over them many times.
+
+Small ones are written out, which is fastest. Large ones stay as `Columns`, which is leanest.
+"""
+
+import numpy as np
+
+from igmobility.inference.arrays import Array
+from igmobility.inference.columns import Columns
+
+Tall = Array | Columns
+
+MOST_WRITTEN_OUT = 1_000_000
+ROWS_AT_ONCE = 8_192
+
+
+def small_written_out(columns: Columns) -> Tall:
+    return side_by_side(columns.dense()) if len(columns) * columns.width <= MOST_WRITTEN_OUT else columns
+
+
+def width(columns: Tall) -> int:
+    return columns.width if isinstance(columns, Columns) else columns.shape[1]
+
+
+def written_out(columns: Tall, rows: slice | Array) -> Array:
+    if not isinstance(columns, Columns):
+        return columns[rows] if isinstance(rows, slice) else columns.take(rows, axis=0)
+    lines = columns.loadings.T @ (columns.own[:, rows] if isinstance(rows, slice) else columns.own.take(rows, axis=1))
+    lines += columns.table.T if len(columns.table) == 1 else columns.table.take(columns.cell[rows], axis=0).T
+    return lines.T
+
+
+def side_by_side(*parts: Tall) -> Tall:
+    """Each column lies in one stretch of memory, which makes sums over the rows several times faster."""
+    lines = [np.atleast_2d(part.T) for part in parts if not isinstance(part, Columns)]
+    if len(lines) < len(parts):
+        return Columns.beside(*parts)
+    return np.concatenate(lines, out=np.empty((sum(map(len, lines)), len(parts[0])))).T
+
+
+def recoded(columns: Tall, coding: Array) -> Tall:
+    """columns @ coding, laid out as by `side_by_side`."""
+    return columns.times(coding) if isinstance(columns, Columns) else (coding.T @ columns.T).T
+
+
+def chosen(columns: Tall, which: slice) -> Tall:
+    if not isinstance(columns, Columns):
+        return columns[:, which]
+    part = columns.times(np.eye(columns.width)[:, which])
+    # Variables that no chosen column uses are left out where that takes no copy.
+    used = np.flatnonzero(part.loadings.any(axis=1))
+    lines = slice(used[0], used[-1] + 1) if len(used) else slice(0)
+    return Columns(part.cell, part.table, part.own[lines], part.loadings[lines])
+
+
+def summed_products(left: Tall, weight: Array, right: Tall) -> Array:
+    """left' diag(weight) right, in pieces that fit in the processor's cache."""
+    total = np.zeros((width(left), width(right)))
+    for start in range(0, len(weight), ROWS_AT_ONCE):
+        rows = slice(start, start + ROWS_AT_ONCE)
+        first = written_out(left, rows)
+        total += (first.T * weight[rows]) @ (first if right is left else written_out(right, rows))
+    return total
