@@ -13,7 +13,7 @@ from scipy.linalg import eigh, lapack
 from igmobility.inference.arrays import Array
 from igmobility.inference.columns import Columns
 from igmobility.inference.sampling import Sampling
-from igmobility.inference.tall import Tall, summed_products, width
+from igmobility.inference.tall import Tall, summed_products, width, written_out
 from igmobility.inference.totals import Scores, UnitTotals
 
 NEWTON_STEPS = 100
@@ -146,18 +146,23 @@ def criterion(system: System, step: Step) -> float:
 
 
 def _covariance(system: System, residuals: list[Array], sampling: Sampling, split: Array) -> Array:
-    """S, without holding every row's share of every moment."""
+    """S. In a large sample, the units' totals are never all held at once."""
     parts = zip(system.shares, residuals, sampling.units, strict=True)
     factors = [share * residual * split[unit] for share, residual, unit in parts]
     equations = list(zip(system.instruments, factors, system.blocks, strict=True))
-    if sampling.clustered:
+    if not sampling.clustered:
+        covariance = np.zeros((system.size, system.size))
+        for z, own, block in equations:
+            covariance[block, block] = summed_products(z, own**2, z)
+        return covariance
+    if any(isinstance(z, Columns) for z in system.instruments):
         places = np.eye(system.size)
         scores = [Scores(j, Columns.of(z).times(places[block]), own) for j, (z, own, block) in enumerate(equations)]
         return UnitTotals(sampling, scores).covariance()
-    covariance = np.zeros((system.size, system.size))
-    for z, own, block in equations:
-        covariance[block, block] = summed_products(z, own**2, z)
-    return covariance
+    totals = np.zeros((system.size, len(split)))
+    for (z, own, block), unit in zip(equations, sampling.units, strict=True):
+        totals[block] = [np.bincount(unit, column, len(split)) for column in written_out(z, slice(None)).T * own]
+    return totals @ totals.T
 
 
 def _floored_inverse(covariance: Array, least: Array) -> tuple[Array, bool]:

@@ -55,9 +55,25 @@ def chosen(columns: Tall, which: slice) -> Tall:
 
 def summed_products(left: Tall, weight: Array, right: Tall) -> Array:
     """left' diag(weight) right, in pieces that fit in the processor's cache."""
+    if len(weight) <= ROWS_AT_ONCE and not isinstance(left, Columns) and not isinstance(right, Columns):
+        return (left.T * weight) @ right
     total = np.zeros((width(left), width(right)))
-    for start in range(0, len(weight), ROWS_AT_ONCE):
-        rows = slice(start, start + ROWS_AT_ONCE)
+    if isinstance(left, Columns) and len(left.table) > 1:
+        for rows in _pieces(len(weight), max(8 * ROWS_AT_ONCE, len(left.table))):
+            total += _summed_by_cell(left[rows], weight[rows], Columns.of(right[rows]))
+        return total
+    for rows in _pieces(len(weight), ROWS_AT_ONCE):
         first = written_out(left, rows)
         total += (first.T * weight[rows]) @ (first if right is left else written_out(right, rows))
     return total
+
+
+def _summed_by_cell(left: Columns, weight: Array, right: Columns) -> Array:
+    total = left.table.T @ right.totals(weight, left.cell, len(left.table))
+    for line, loadings in zip(left.own, left.loadings, strict=True):
+        total += np.outer(loadings, (line * weight) @ right)
+    return total
+
+
+def _pieces(length: int, step: int) -> list[slice]:
+    return [slice(start, start + step) for start in range(0, length, step)]

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import igmobility as igm
-from igmobility.methods.varying_elasticity import identification, influence, smoothing
+from igmobility.inference import tall
+from igmobility.methods.varying_elasticity import identification, influence, local, smoothing
 from two_generations import SURVEY, families, least_squares, quietly, unlinked
 
 WHERE = {
@@ -48,3 +49,27 @@ def test_the_local_f_allows_for_weights_clusters_and_controls():
         fitted = z @ np.linalg.lstsq(z, x)[0]
         scores = pd.DataFrame(z * (x - fitted)).groupby(pairs["town"]).sum().to_numpy()
         assert strength == pytest.approx(np.sum(fitted**2) / np.trace(np.linalg.solve(z.T @ z, scores.T @ scores)))
+
+
+@pytest.mark.parametrize("where", WHERE)
+@pytest.mark.parametrize("linked", [True, False])
+def test_compact_columns_and_single_draws_change_nothing(monkeypatch, where, linked):
+    def run():
+        samples = [families(500, 1)] if linked else unlinked()
+        options = {"instruments": "occupation + status", "controls": "I(town < 9)", **SURVEY, **WHERE[where]}
+        fit = quietly(igm.varying_elasticity, *samples, **options, intercept=True)
+        return fit.estimates, quietly(fit.bootstrap, 25)[["conf_low", "conf_high", "failed"]]
+
+    before = run()
+    monkeypatch.setattr(tall, "MOST_WRITTEN_OUT", 0)
+    monkeypatch.setattr(local, "NUMBERS_IN_MEMORY", 1)
+    for compact, written in zip(run(), before, strict=True):
+        pd.testing.assert_frame_equal(compact, written, rtol=1e-6)
+
+
+@pytest.mark.parametrize("rule", ["matching", "cross_validation"])
+def test_compact_columns_choose_the_same_bandwidth(monkeypatch, rule):
+    options = {"instruments": "occupation", "by": "education", "at": 12, "bandwidth": rule, **SURVEY}
+    before = quietly(igm.varying_elasticity, *unlinked(), **options).details["bandwidth"]
+    monkeypatch.setattr(tall, "MOST_WRITTEN_OUT", 0)
+    pd.testing.assert_frame_equal(quietly(igm.varying_elasticity, *unlinked(), **options).details["bandwidth"], before)

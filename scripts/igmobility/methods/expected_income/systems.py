@@ -61,6 +61,7 @@ class TwoSamples(System):
         self.columns, self._exponential = columns, Exponential(columns)
         self.slope = width(columns) - width(instruments[1])
         self.first_stage = slice(self.slope + 1, None)
+        self._shift = np.eye(width(instruments[1]), width(instruments[1]) + 1, 1)
         self.controls, self.predictors = chosen(columns, slice(self.slope)), chosen(columns, slice(self.slope, None))
 
     def residuals(self, parameters: Array) -> list[Array]:
@@ -102,7 +103,7 @@ class TwoSamples(System):
         return -unit_totals(sampling, combinations, self.shares, residuals)
 
     def _coefficients(self, parameters: Array) -> Array:
-        return np.append(parameters[: self.slope], parameters[self.slope] * parameters[self.first_stage])
+        return np.concatenate([parameters[: self.slope], parameters[self.slope] * parameters[self.first_stage]])
 
     def _response(self, parameters: Array) -> Array:
         """The derivative of the fitted income in the index."""
@@ -110,7 +111,7 @@ class TwoSamples(System):
 
     def _chain(self, parameters: Array) -> Array:
         """The Jacobian of the coefficients on `columns`, which are b and a f."""
-        chain, count = np.eye(len(parameters) - 1, len(parameters)), width(self.predictors)
-        chain[self.slope :, self.slope :] = parameters[self.slope] * np.eye(count, count + 1, 1)
+        chain = np.eye(len(parameters) - 1, len(parameters))
+        chain[self.slope :, self.slope :] = parameters[self.slope] * self._shift
         chain[self.slope :, self.slope] = parameters[self.first_stage]
         return chain

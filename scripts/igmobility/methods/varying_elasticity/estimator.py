@@ -81,10 +81,7 @@ class Model:
         for key, curve in fitted.table.groupby(CURVE, sort=False):
             estimator = self.curves[key]
             windows = estimator.windows(self.points, curve[self._bandwidth].to_numpy()[0])
-            fits = (
-                estimator.solve(windows, estimator.moments(windows, list(draw))) for draw in zip(*weights, strict=True)
-            )
-            draws.append(np.array([fit.coefficients[:, 0] for fit in fits]))
+            draws.append(estimator.replicate(windows, weights))
         return np.hstack(draws)
 
     def _estimator(self, specification: str, published: bool, intercept: bool) -> LocalEstimator:

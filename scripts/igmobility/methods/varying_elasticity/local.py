@@ -9,7 +9,7 @@ from igmobility.inference.arrays import Array, weighted_deviation
 from igmobility.inference.linear import LinearFit, Roles, matched_moments, two_stage
 from igmobility.inference.sampling import Sampling
 from igmobility.methods.varying_elasticity.influence import Influence, joint_covariance
-from igmobility.methods.varying_elasticity.smoothing import LocalSample, Windows
+from igmobility.methods.varying_elasticity.smoothing import NUMBERS_IN_MEMORY, LocalSample, Windows
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,12 @@ class LocalEstimator:
         # Equation 9 of the paper: its instruments are z2 and z2 (z1 - z) / h.
         scale = np.kron(np.r_[1.0, windows.unit / windows.bandwidth], self.equal_weights_scale)
         return matched_moments(moments[0], moments[-1], roles, scale / scale.max(), evaluate_at)
+
+    def replicate(self, windows: Windows, weights: list[Array]) -> Array:
+        """The first regressor's coefficients under each row of the samples' weights, a few rows at a time."""
+        step = max(1, NUMBERS_IN_MEMORY // (len(windows.points) * (windows.terms * self.roles.width) ** 2))
+        batches = ([own[start : start + step] for own in weights] for start in range(0, len(weights[0]), step))
+        return np.vstack([self.solve(windows, self.moments(windows, batch)).coefficients[..., 0] for batch in batches])
 
     def covariance(
         self, windows: Windows, moments: list[Array], fit: LinearFit, sampling: Sampling, regressors: int = 1

@@ -71,19 +71,21 @@ class LocalSample:
         return [np.unique(column) for column in self.by.T]
 
     def moments(self, windows: Windows, weight: Array | None = None) -> Array:
-        """The weighted mean of kernel * kron(b, v) kron(b, v)' at each point."""
+        """The weighted mean of kernel * kron(b, v) kron(b, v)' at each point, for one weight vector or a stack."""
         weight = self.weight if weight is None else weight
-        count, terms, width = len(windows.points), windows.terms, self.width
-        sums = np.zeros((count, terms, terms, width, width))
-        for by, products in self._products(weight, windows):
+        weights, count, terms, width = np.atleast_2d(weight), len(windows.points), windows.terms, self.width
+        sums = np.zeros((len(weights), count, terms, terms, width, width))
+        for by, products in self._products(weights, windows):
             reached, kernel, basis = windows.around(by)
             factors = (basis * kernel[:, None])[:, :, None] * basis[:, None]
-            sums[reached] += (factors.reshape(-1, len(by)) @ products).reshape(-1, *sums.shape[1:])
-        if self.demeaned:
-            demean = np.eye(width)
-            demean[self.demeaned, 0] = -self.means(weight)
-            sums = demean @ sums @ demean.T
-        return sums.swapaxes(2, 3).reshape(count, terms * width, terms * width) / (weight.sum() or 1.0)
+            sums[:, reached] += (factors.reshape(-1, len(by)) @ products).reshape(len(sums), -1, *sums.shape[2:])
+        for own, one in zip(sums, weights, strict=True):
+            if self.demeaned:
+                demean = np.eye(width)
+                demean[self.demeaned, 0] = -self.means(one)
+                own[:] = demean @ own @ demean.T
+            own /= one.sum() or 1.0
+        return sums.swapaxes(3, 4).reshape(*weight.shape[:-1], count, terms * width, terms * width)
 
     def means(self, weight: Array) -> Array:
         """Of the demeaned columns."""
@@ -127,20 +129,27 @@ class LocalSample:
                 return []
         return cells
 
-    def _products(self, weight: Array, windows: Windows) -> Iterator[tuple[Array, Array]]:
-        """Values of z1 with the sums of v v' at each, in pieces of bounded size."""
-        numbers = len(windows.points) * windows.terms**2 + self.width**2
+    def _products(self, weights: Array, windows: Windows) -> Iterator[tuple[Array, Array]]:
+        """Values of z1, and the sums of v v' at each under each set of weights, in pieces of bounded size."""
+        numbers = len(windows.points) * windows.terms**2 + len(weights) * self.width**2
         if not self._cells:
             for rows in self.pieces(numbers):
                 columns = np.ascontiguousarray(written_out(self.values, rows).T)
-                products = (columns * weight[rows])[:, None] * columns
-                yield self.by.take(rows, axis=0), products.reshape(-1, len(rows)).T
+                products = (weights.take(rows, axis=1)[:, None] * columns)[:, :, None] * columns
+                yield self.by.take(rows, axis=0), products.reshape(len(weights), -1, len(rows)).swapaxes(1, 2)
+            return
         step = max(1, NUMBERS_IN_MEMORY // numbers)
         for start in range(0, len(self._cells), step):
             cells = self._cells[start : start + step]
-            parts = ((written_out(self.values, rows), weight[rows]) for rows in cells)
-            sums = [((values.T * own) @ values).ravel() for values, own in parts]
-            yield self.by[[rows[0] for rows in cells]], np.array(sums)
+            sums = np.stack([self._cell_products(weights, rows) for rows in cells], axis=1)
+            yield self.by[[rows[0] for rows in cells]], sums.reshape(len(weights), len(cells), -1)
+
+    def _cell_products(self, weights: Array, rows: Array) -> Array:
+        sums = np.zeros((len(weights), self.width, self.width))
+        for piece in _split(rows, max(1, NUMBERS_IN_MEMORY // (len(weights) * self.width))):
+            values = written_out(self.values, piece)
+            sums += (weights.take(piece, axis=1)[:, None] * np.ascontiguousarray(values.T)) @ values
+        return sums
 
 
 def _split(rows: Array, step: int) -> list[Array]:
