@@ -127,7 +127,8 @@ class Columns:
         """The columns' means, and R in the QR decomposition of the columns less their means."""
         counts, table, within = self._between_and_within()
         mean = counts @ table / len(self)
-        return mean, _triangle(counts, table - mean, np.linalg.qr(within.T, mode="r") @ self.loadings)
+        triangles = [np.linalg.qr(within[:, rows].T, mode="r") for rows, _ in self._pieces()]
+        return mean, _triangle(counts, table - mean, np.vstack(triangles) @ self.loadings)
 
     def standardised(self) -> Self:
         """Uncorrelated columns of unit variance that span the same space, given a constant. They need full rank.
@@ -154,7 +155,8 @@ class Columns:
             means = self._by_cell(within) / np.maximum(counts, 1)
             table = table + means.T @ self.loadings
             for line, mean in zip(within, means, strict=True):
-                line -= self._by_row(mean)
+                for rows, piece in self._pieces():
+                    line[rows] -= piece._by_row(mean)
         return counts, table, within
 
     def _by_cell(self, values: Array) -> Array:

@@ -30,7 +30,8 @@ class FirstStage:
     def influence(self, gradient: Array) -> Array:
         """Each row's share of the error in a statistic that has this gradient in the leading coefficients."""
         on_regressors, further = np.split(gradient @ self.bread[: len(gradient)], [self.regressors.width])
-        return self.scores[0] * (self.regressors @ on_regressors) + further @ self.scores[1:]
+        influence = self.scores[0] * (self.regressors @ on_regressors)
+        return influence + further @ self.scores[1:] if len(further) else influence
 
 
 def generalised_inverse(regressors: Columns, weights: Array) -> tuple[Array, Array]:

@@ -52,8 +52,10 @@ class Slope:
     leverage: Array
     """The gradient of the slope in each row's outcome."""
     residuals: Array
-    precision: Array
-    """Each row's share of the weights, over the variance of the regressor."""
+    shares: Array
+    """Of the weights."""
+    variance: float
+    """Of the regressor, net of the controls. Missing if there is none."""
     parent: Status
     child: Status | None
 
@@ -64,8 +66,9 @@ class Slope:
 
     def influence(self, *, valid_instruments: bool = False) -> Array:
         """With valid instruments the residuals are unrelated to them, and the usual 2SLS formula drops that term."""
-        misfit = 0.0 if valid_instruments else self.precision * self.residuals
-        gradient = (misfit - self.estimate * self.leverage) @ self.parent.predictors
+        gradient = -self.estimate * (self.leverage @ self.parent.predictors)
+        if not valid_instruments:
+            gradient += (self.shares * self.residuals) @ self.parent.predictors / self.variance
         total = self.naive_influence + self.parent.equation.influence(gradient)
         if self.child is not None:
             total += self.child.equation.influence(self.leverage @ self.child.predictors)
@@ -85,6 +88,10 @@ class System:
     """Shared with the copies that a bootstrap makes under other weights."""
 
     @cached_property
+    def shares(self) -> Array:
+        return self.weights / self.weights.sum()
+
+    @cached_property
     def child_status(self) -> Status:
         return self._status("child", ["child"], on_bands=False)
 
@@ -96,8 +103,8 @@ class System:
 
     def inference(self, estimator: str, sampling: Sampling) -> dict[str, float]:
         slope, predicts = self.slope(estimator), estimator.startswith("prediction")
-        influences = np.column_stack([slope.influence(valid_instruments=not predicts), slope.naive_influence])
-        std_error, naive = np.sqrt(np.diag(sampling.covariance([influences])))
+        influences = slope.influence(valid_instruments=not predicts), slope.naive_influence
+        std_error, naive = (np.sqrt(sampling.covariance([each[:, None]]).item()) for each in influences)
         if not sampling.clustered and np.ptp(self.weights) == 0:
             naive = slope.classical_std_error()
         return {"estimate": slope.estimate, "std_error": std_error, "naive_std_error": naive if predicts else np.nan}
@@ -106,11 +113,12 @@ class System:
         """2SLS less the prediction estimate, split at 2SLS with children's predicted income as its outcome."""
         prediction, two_stage = self.slope("prediction"), self.slope("2sls")
         between = self._regress(self.child_status, two_stage.parent, BOTH)
-        parts = {"gap": (two_stage, prediction), "unpredicted": (two_stage, between), "controls": (between, prediction)}
+        slopes = [two_stage, between, prediction]
+        totals = [sampling.totals([slope.influence()[:, None]]) for slope in slopes]
         row: dict[str, float] = {}
-        for name, (first, second) in parts.items():
-            variance = sampling.covariance([(first.influence() - second.influence())[:, None]]).item()
-            row |= {name: first.estimate - second.estimate, f"{name}_std_error": np.sqrt(variance)}
+        for name, (first, second) in {"gap": (0, 2), "unpredicted": (0, 1), "controls": (1, 2)}.items():
+            row[name] = slopes[first].estimate - slopes[second].estimate
+            row[f"{name}_std_error"] = float(np.linalg.norm(totals[first] - totals[second]))
         return row
 
     def strength(self, sampling: Sampling) -> Strength:
@@ -136,11 +144,14 @@ class System:
 
     def _regress(self, child: Status | None, parent: Status, controls_of: list[str]) -> Slope:
         """Children's predicted income, or else their observed income, on parents' predicted income."""
-        shares, controls = self.weights / self.weights.sum(), self._regressors(controls_of)
+        shares, controls = self.shares, self._regressors(controls_of)
         inverse, _ = generalised_inverse(controls, shares)
         pair = parent.values, self.child.log_income if child is None else child.values
         regressor, outcome = (each - controls @ (inverse @ ((shares * each) @ controls)) for each in pair)
-        variance = shares @ regressor**2
-        precision = shares / (variance if variance > RANK_TOLERANCE else np.nan)
-        estimate = (precision * regressor) @ outcome
-        return Slope(estimate, precision * regressor, outcome - estimate * regressor, precision, parent, child)
+        leverage = shares * regressor
+        variance = found if (found := leverage @ regressor) > RANK_TOLERANCE else np.nan
+        leverage /= variance
+        estimate = leverage @ outcome
+        regressor *= estimate  # in place: at ten million rows, fresh memory costs more than the arithmetic
+        outcome -= regressor
+        return Slope(estimate, leverage, outcome, shares, variance, parent, child)

@@ -43,14 +43,17 @@ class Ordering:
     def sums(self, values: Array) -> tuple[Array, Array, Array]:
         """The sums of the rows' values: for each tie at its cohort's lower incomes, in each tie, and in each cohort."""
         own = np.bincount(self.tie, values)
-        totals, below = self.cohort_totals(own), np.cumsum(own) - own
+        totals, below = self.cohort_totals(own), np.cumsum(own)
+        below -= own
         below -= self.by_tie(below[self.sizes.cumsum() - self.sizes])
         return below, own, totals
 
     def ranks(self, weights: Array) -> "Ranks":
         below, own, totals = self.sums(weights)
         totals = np.where(totals > 0, totals, 1.0)  # a bootstrap draw may lose a whole cohort
-        return Ranks(self, below / self.by_tie(totals), own / self.by_tie(totals), weights, totals)
+        below /= self.by_tie(totals)
+        own /= self.by_tie(totals)
+        return Ranks(self, below, own, weights, totals)
 
 
 @dataclass(frozen=True)
