@@ -43,16 +43,6 @@ class Model:
         self._at = point_columns(len(options.by))
         self._bandwidth = [name.replace("at", "bandwidth") for name in self._at]
 
-    def point_estimates(self) -> pd.DataFrame:
-        """Estimates and standard errors without the diagnostics, for simulations."""
-        curves = []
-        for (name, specification), estimator in self.curves.items():
-            windows = estimator.windows(self.points, self._choose_bandwidth(estimator, specification)[0])
-            estimates, covariance = estimator.fit(windows, self.sampling)
-            columns = {"estimate": estimates, "std_error": np.sqrt(np.diag(covariance))}
-            curves.append(pd.DataFrame(columns).assign(estimator=name, specification=specification))
-        return pd.concat(curves)
-
     def estimate(self) -> Results:
         curves, tests, searches, warnings = [], [], [], self.data.warnings()
         for (name, specification), estimator in self.curves.items():

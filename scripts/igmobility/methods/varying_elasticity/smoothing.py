@@ -20,6 +20,8 @@ REACH = np.sqrt(5.0)
 NUMBERS_IN_MEMORY = 2_000_000
 ROWS_WORTH_A_CELL = 16
 ROWS_SORTED_TOGETHER = 2**17
+PIECE_LENGTH = 7
+"""Times the root of the rows. Short pieces reach fewer windows, and long ones take fewer calls."""
 
 
 @dataclass(frozen=True)
@@ -103,8 +105,7 @@ class LocalSample:
     def pieces(self, numbers_a_row: int, rows: Array | None = None) -> Iterator[Array]:
         """All rows, or the given ones, in pieces that are close in the first smoothing variable."""
         for batch in self._all_sorted if rows is None else self._sorted(rows):
-            # Short pieces reach fewer windows, and long ones take fewer calls. The square root balances the two.
-            step = max(1, min(int(7 * len(batch) ** 0.5), NUMBERS_IN_MEMORY // numbers_a_row))
+            step = max(1, min(int(PIECE_LENGTH * len(batch) ** 0.5), NUMBERS_IN_MEMORY // numbers_a_row))
             yield from _split(batch, step)
 
     @cached_property

@@ -5,6 +5,7 @@ transitory noise. Sons' income depends on permanent income alone, so the instrum
 """
 
 from collections.abc import Iterator
+from functools import cache
 from statistics import NormalDist
 from typing import Any
 
@@ -13,9 +14,12 @@ import pandas as pd
 
 from igmobility.errors import InputError
 from igmobility.inference.arrays import Array
-from igmobility.methods.elasticity import estimator as constant
+from igmobility.inference.generations import Generations
+from igmobility.methods.elasticity.equation import Equation
+from igmobility.methods.elasticity.options import Options as Analysis
 from igmobility.methods.monte_carlo.pseudo_fathers.options import ELASTICITY, Options
-from igmobility.methods.varying_elasticity import estimator as varying
+from igmobility.methods.varying_elasticity.options import ESTIMATORS as CURVES
+from igmobility.methods.varying_elasticity.specification import local_estimator
 
 EDUCATION = {0: 0.01, 3: 0.05, 7: 0.19, 10: 0.17, 12: 0.20, 14: 0.10, 15: 0.13, 16: 0.10, 18: 0.05}
 # From the lowest status to the highest: each occupation's share, and its effect on log income.
@@ -30,6 +34,7 @@ OCCUPATIONS = {
     "professional": (0.16, 0.25),
 }
 INSTRUMENTS = {"education": "education", "occupation": "occupation", "both": "education + occupation"}
+TWO_SAMPLE = ("ts2sls", "tsiv", "ts_gmm", "ts_npgmm", "ts_local_2sls")
 POINTS = [7.0, 10.0, 12.0, 14.0, 15.0, 16.0, 18.0]
 BANDWIDTH = 2.5
 CLUSTER_SIZE = 4
@@ -68,36 +73,43 @@ def replicate(options: Options, rng: np.random.Generator, n: int, n_auxiliary: i
         "main": draw_families(rng, n, options.survey),
         "auxiliary": draw_families(rng, n_auxiliary, options.survey),
     }
-    survey = {"weight": "weight", "cluster": "cluster"} if options.survey else {}
-    curve = {"instruments": {"occupation": "occupation"}, "by": "education", "at": POINTS, "bandwidth": BANDWIDTH}
-    for module, settings in (
-        (constant, {"method": "elasticity", "instruments": INSTRUMENTS}),
-        (varying, {"method": "varying_elasticity", **curve}),
-    ):
-        for auxiliary in (None, "auxiliary"):
-            given = {"sample": "main", "auxiliary": auxiliary, **survey, **settings}
-            every = module.Options.parse(given)
-            if chosen := [name for name in every.chosen_estimators() if name in options.chosen_estimators()]:
-                yield from _fit(module, every.model_copy(update={"estimators": chosen}), frames, n_auxiliary)
+    for two_samples in (False, True):
+        if not (chosen := [name for name in options.chosen_estimators() if (name in TWO_SAMPLE) == two_samples]):
+            continue
+        try:  # all estimators share one set of rows and designs, which cost more than any of them
+            data = Generations(_settings(two_samples, options.survey), frames)
+            equations = {name: Equation.build(data, design) for name, design in data.instruments.items()}
+        except InputError:  # a small sample can miss an occupation; that counts as a failed replication
+            data = None
+        for estimator in chosen:
+            at = np.array(POINTS if estimator in CURVES else [np.nan])
+            for specification in ["occupation"] if estimator in CURVES else INSTRUMENTS:
+                fit: tuple[Any, Any] = np.nan, np.nan
+                if data:
+                    fit = _curve(data, estimator) if estimator in CURVES else equations[specification].fit(estimator)
+                yield {
+                    "estimator": estimator,
+                    "specification": specification,
+                    "n_auxiliary": float(n_auxiliary) if two_samples else np.nan,
+                    "at": at,
+                    "truth": ELASTICITY,
+                    "estimate": np.full(len(at), fit[0]),
+                    "std_error": fit[1],
+                }
 
 
-def _fit(module: Any, options: Any, frames: dict[str, pd.DataFrame], n_auxiliary: int) -> Iterator[dict[str, Any]]:
-    at = np.array(POINTS if module is varying else [np.nan])
-    try:
-        table = module.Model(options, frames).point_estimates()
-        table = {name: table[name].to_numpy() for name in ("estimator", "specification", "estimate", "std_error")}
-    except InputError:  # a small sample can miss an occupation; that counts as a failed replication
-        table = None
-    for estimator in options.chosen_estimators():
-        for specification in options.instruments:
-            rows = (
-                None if table is None else (table["estimator"] == estimator) & (table["specification"] == specification)
-            )
-            yield {
-                "estimator": estimator,
-                "specification": specification,
-                "n_auxiliary": float(n_auxiliary) if options.auxiliary else np.nan,
-                "at": at,
-                "truth": ELASTICITY,
-                **{name: at * np.nan if table is None else table[name][rows] for name in ("estimate", "std_error")},
-            }
+@cache
+def _settings(two_samples: bool, survey: bool) -> Analysis:
+    given = {"sample": "main", "auxiliary": "auxiliary" if two_samples else None, "instruments": INSTRUMENTS}
+    return Analysis.parse(
+        {"method": "elasticity", **given, **({"weight": "weight", "cluster": "cluster"} if survey else {})}
+    )
+
+
+def _curve(data: Generations, name: str) -> tuple[Array, Array]:
+    """With the defaults of `varying_elasticity`: only the local 2SLS has an intercept."""
+    is_2sls = name == "ts_local_2sls"
+    estimator = local_estimator(data, ["education"], "occupation", published=not is_2sls, intercept=is_2sls)
+    windows = estimator.windows(np.array(POINTS)[:, None], np.array([BANDWIDTH]))
+    estimates, covariance = estimator.fit(windows, data.sampling)
+    return estimates, np.sqrt(np.diag(covariance))
