@@ -1,62 +1,51 @@
-"""CPU time and peak memory of PPML beside pyfixest's, and of the instrumented estimators as the rows grow.
-
-envs/run python tests/benchmarks/expected_income.py
-"""
-
-import sys
-import time
-import tracemalloc
-import warnings
-from functools import partial
-from pathlib import Path
+"""PPML beside pyfixest and statsmodels, and `expected_income` at the size of a register."""
 
 import numpy as np
-import pyfixest
+from registers import SURVEY, print_scaling, race, register, timed
 
 import igmobility as igm
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
-from wide_families import draw_pairs
 
-SURVEY = {"weight": "weight", "cluster": "family", "controls": "male"}
-
-
-def ours(*samples, **options):
-    return igm.expected_income(*samples, **SURVEY, **options).estimates["estimate"].iloc[0]
+def ppml(data):
+    return igm.expected_income(data, controls="age", **SURVEY).estimates.loc[0, ["estimate", "std_error"]].to_list()
 
 
-def peer(pairs):
-    data = pairs.assign(log_parent=np.log(pairs["parent_income"]))
-    fit = pyfixest.fepois("child_income ~ log_parent + male", data, {"CRV1": "family"}, weights="weight")
-    return fit.coef()["log_parent"]
+def with_pyfixest(data):
+    import pyfixest as pf  # here, so that the processes whose memory is measured do not load it
+
+    logs, exact = data.assign(parent=np.log(data["parent_income"])), pf.ssc(k_adj=False, G_adj=False)
+    fit = pf.fepois("child_income ~ parent + age", logs, {"CRV1": "cluster"}, weights="weight", ssc=exact)
+    return fit.coef()["parent"], fit.se()["parent"]
 
 
-def cost(run):
-    start = time.process_time()
-    run()
-    seconds = time.process_time() - start
-    tracemalloc.start()
-    run()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return f"{seconds:6.2f} s {peak / 1e6:6.0f} MB"
+def with_statsmodels(data):
+    import statsmodels.api as sm
+
+    regressors = np.column_stack([np.log(data["parent_income"]), data["age"], np.ones(len(data))])
+    model = sm.GLM(data["child_income"].values, regressors, sm.families.Poisson(), var_weights=data["weight"].values)
+    fit = model.fit(cov_type="cluster", cov_kwds={"groups": data["cluster"].values, "use_correction": False})
+    return fit.params[0], fit.bse[0]
 
 
-def main():
-    warnings.simplefilter("ignore")
-    small = draw_pairs(1, zeros=0.1)
-    assert abs(ours(small) - peer(small)) < 1e-6
-    for size in (100_000, 1_000_000):
-        pairs = draw_pairs(1, size, zeros=0.1)
-        runs = {
-            "PPML": partial(ours, pairs),
-            "PPML, pyfixest": partial(peer, pairs),
-            "GMM-IVP": partial(ours, pairs, instruments="education + urban", estimators="gmm_ivp"),
-            "GMM-E-TS": partial(ours, pairs, pairs, instruments="education + urban", estimators="gmm_e_ts"),
-        }
-        for name, run in runs.items():
-            print(f"{size:>9,} rows  {name:<15}{cost(run)}")
+def slope(fit):
+    return lambda data: fit(data)[0]
+
+
+def bounds(data):
+    igm.expected_income(data, instruments="occupation", controls="age", **SURVEY)
 
 
 if __name__ == "__main__":
-    main()
+    # A new process inherits the peak memory of this one, so memory comes first.
+    print_scaling("PPML", ppml)
+    for siblings in (False, True):
+        print_scaling("PPML, GMM-IVP with 20 dummies, and bounds", bounds, siblings)
+    data, peers = register(1_000_000), {"pyfixest": with_pyfixest, "statsmodels": with_statsmodels}
+    # pyfixest's standard error rests on the weights before its last step, so it agrees to fewer digits.
+    for peer in peers.values():
+        np.testing.assert_allclose(timed(peer, data, repeats=1)[0], ppml(data), rtol=1e-5)
+    name, peers = (
+        "PPML, 1,000,000 rows, a control, weights, clusters",
+        {name: slope(fit) for name, fit in peers.items()},
+    )
+    race(name, data, slope(ppml), peers, 4)
