@@ -1,6 +1,6 @@
 """Matrices with a row a person, for solvers that pass over them many times.
 
-Small ones are written out, which is fastest. Large ones stay as `Columns`, which is leanest.
+Small or narrow ones are written out, which is fastest. The others stay as `Columns`, which is leanest.
 """
 
 import numpy as np
@@ -11,11 +11,14 @@ from igmobility.inference.columns import Columns
 Tall = Array | Columns
 
 MOST_WRITTEN_OUT = 1_000_000
+NARROW = 3
 ROWS_AT_ONCE = 8_192
 
 
 def small_written_out(columns: Columns) -> Tall:
-    return side_by_side(columns.dense()) if len(columns) * columns.width <= MOST_WRITTEN_OUT else columns
+    if columns.width > NARROW and len(columns) * columns.width > MOST_WRITTEN_OUT:
+        return columns
+    return np.asfortranarray(written_out(columns, slice(None)))
 
 
 def width(columns: Tall) -> int:

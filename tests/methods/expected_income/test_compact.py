@@ -16,6 +16,7 @@ def assert_same_when_compact(monkeypatch, run):
     before = run()
     monkeypatch.setattr(tall, "MOST_WRITTEN_OUT", 0)
     monkeypatch.setattr(tall, "ROWS_AT_ONCE", 100)
+    monkeypatch.setattr(tall, "NARROW", 1)
     for module in (sampling, totals):
         monkeypatch.setattr(module, "UNITS_AT_ONCE", 300)
     for compact, written in zip(run(), before, strict=True):

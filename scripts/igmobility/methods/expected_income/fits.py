@@ -90,9 +90,12 @@ def _by_moments(relation: Relation, most: int, in_logs: bool) -> Estimate:
         return Estimate(value)
 
     direction = np.eye(len(first.parameters))[slope] / scale
-    corrected = corrected_influence(system, steps, direction, sampling, first_influence)
-    has_no_weighting = system.size == len(direction) or (isinstance(system, TwoSamples) and len(steps) == 1)
-    usual = corrected if has_no_weighting else usual_influence(system, steps[-1], direction, sampling)
+    if isinstance(system, OneSample) and system.size == len(direction):
+        usual = corrected = usual_influence(system, first, direction, sampling)  # every moment holds exactly
+    else:
+        corrected = corrected_influence(system, steps, direction, sampling, first_influence)
+        has_no_weighting = isinstance(system, TwoSamples) and len(steps) == 1
+        usual = corrected if has_no_weighting else usual_influence(system, steps[-1], direction, sampling)
     facts: dict[str, Any] = {"iterations": len(steps)}
     if len(steps) > 1:
         statistic, freedom = gmm.criterion(system, steps[-1]), system.size - len(direction)

@@ -58,7 +58,9 @@ def extreme_incomes(data: Generations) -> Iterator[str]:
 
 def extreme(name: str, income: Array, weight: Array) -> Iterator[str]:
     """In levels, a few rows can decide the fit while leaving no large residual to show for it."""
-    far = income > EXTREME_MULTIPLE * np.quantile(income[income > 0], 0.95, method="lower")
+    positive = income[income > 0]
+    positive.partition(place := int(0.95 * (len(positive) - 1)))  # as np.quantile, in a fraction of the time
+    far = income > EXTREME_MULTIPLE * positive[place]
     if (share := weight[far] @ income[far] / (weight @ income)) > EXTREME_SHARE:
         yield (
             f"'{name}' has outliers: {far.sum():,} of its values exceed {EXTREME_MULTIPLE} times its 95th percentile "
