@@ -39,6 +39,7 @@ samples:
   usa_couples_panel: {survey: psid, design: couples_panel}
   usa_family_panel: {survey: psid, design: family_panel}
   britain_pairs: {survey: ncds, design: pairs}
+  britain_net_pairs: {survey: ncds, design: pairs, pay: net}  # like the fathers', to count who out-earns them
 
 analyses:
   wages:
@@ -91,7 +92,7 @@ analyses:
     auxiliary: usa_fathers
     by: education
     at: [7, 10, 12, 14, 15, 16, 18]
-    bandwidth: matching
+    bandwidth: 2.5  # the paper's rule, `matching`, jumps between extremes when education takes few values
     instruments: {occupation: occupation}
     labels: *father_labels
     published: usa
@@ -112,7 +113,7 @@ analyses:
     auxiliary: sweden_fathers
     by: education
     at: [6, 9, 10, 12, 16]
-    bandwidth: matching
+    bandwidth: 2.5
     instruments: {occupation: occupation}
     labels: *father_labels
     published: sweden
@@ -289,7 +290,7 @@ analyses:
   britain_ranks:
     title: "Britain: sons' ranks in weekly pay"
     method: ranks
-    sample: britain_pairs
+    sample: britain_net_pairs
 
   varying_coefficient:
     title: "Monte Carlo: the varying-coefficient estimators"

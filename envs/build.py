@@ -30,6 +30,8 @@ def build() -> None:
     subprocess.run([*install, "--requirement", str(REQUIREMENTS)], check=True)
     subprocess.run([*install, "--requirement", str(PLUGINS), "--target", str(ENVIRONMENT / "cluster")], check=True)
     subprocess.run([*install, "--no-build-isolation", "--editable", str(ROOT)], check=True)
+    # pip compiles what it copies, but not an editable library, and some sites forbid Python to do so later.
+    subprocess.run([install[0], "-m", "compileall", "-q", str(ROOT / "scripts" / "igmobility")], check=True)
     STAMP.write_text(fingerprint())
 
 

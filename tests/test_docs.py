@@ -45,7 +45,7 @@ def test_studies_are_valid(block):
 def test_python_runs(block, tmp_path, monkeypatch):
     rng = np.random.default_rng(1)
     sons, fathers, pairs = (draw_families(rng, 500).assign(wtssall=1.0, id=range(500), earnings=1) for _ in range(3))
-    person, age = np.repeat(np.arange(300), 12), np.tile(np.arange(30, 42), 300)
+    person, age = np.repeat(np.arange(300), 12), np.tile(np.arange(36, 48), 300)
     logs = rng.normal(0, 0.4, 300)[person] + rng.normal(0, 0.15, (300, 12)).cumsum(axis=1).ravel()
     panel = pd.DataFrame({"person": person, "age": age, "year": 1950 + age, "education_group": "All"})
     monkeypatch.chdir(tmp_path)
@@ -55,7 +55,7 @@ def test_python_runs(block, tmp_path, monkeypatch):
         "igm": igm,
         "sons": sons,
         "fathers": fathers,
-        "pairs": pairs.assign(black=rng.integers(0, 2, 500), parent_age=36, parent_years=3),
+        "pairs": pairs.assign(black=rng.integers(0, 2, 500), parent_age=42, parent_years=3),
         "panel": panel.assign(income=np.exp(10 + logs + rng.normal(0, 0.2, len(panel)))),
     }
     exec(block, names)

@@ -9,7 +9,8 @@ from igmobility.exhibits.table import Column, Table, interval_columns, sample_no
 
 NOTE = (
     "Trimming drops the ends of the positive incomes in each sample. Trimming children's income selects on the "
-    "outcome, and so pulls any slope towards zero."
+    "outcome, and so pulls any slope towards zero. Trimming parents' income flattens a first stage, and so raises "
+    "estimates that use instruments."
 )
 
 

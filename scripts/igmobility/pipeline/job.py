@@ -2,7 +2,9 @@
 
 import errno
 import os
+import resource
 import sys
+import time
 import traceback
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -23,6 +25,7 @@ def run_job(main: Callable[[Any], None], script_globals: Mapping[str, Any]) -> N
     with log_path.open("w", encoding="utf-8") as log:
         for stream in (sys.stdout, sys.stderr):
             os.dup2(log.fileno(), stream.fileno())
+    start_up = time.process_time()
     try:
         main(job)
     except InputError as error:
@@ -33,6 +36,7 @@ def run_job(main: Callable[[Any], None], script_globals: Mapping[str, Any]) -> N
         unexpected = f"an unexpected {type(error).__name__}. Its details are in {log_path}."
         message = _shortage(error) or unexpected
     else:
+        print(f"{time.process_time():.1f} s of CPU, of which {start_up:.1f} s to start. {_peak_megabytes():.0f} MB.")
         return
     subjects = [
         f"{kind.capitalize()} '{name}'"
@@ -44,6 +48,10 @@ def run_job(main: Callable[[Any], None], script_globals: Mapping[str, Any]) -> N
         with suppress(OSError):
             os.write(descriptor, f"\n{FAILURE}{subject}: {message}\n\n".encode())
     sys.exit(1)
+
+
+def _peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def _shortage(error: Exception) -> str | None:

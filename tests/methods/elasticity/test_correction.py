@@ -121,7 +121,7 @@ def test_exhibits_and_headlines(process):
     assert [label.get_text() for label in fit.plot().axes[0].get_yticklabels()] == ["No instruments", "Education"]
     lines = headlines(fit._analysis)
     assert lines["bound"].tolist() == ["lower", "neither", "upper"]
-    assert lines["label"].iloc[2] == "2SLS (instruments: Education)"
+    assert lines["label"].iloc[2] == "2SLS: Education"
     assert lines["estimate"].tolist() == fit.estimates["estimate"].tolist()
 
 

@@ -57,7 +57,7 @@ def test_the_summary_the_figure_and_the_headlines(fit):
     assert "is bracketed between" in repr(fit)
     assert len(fit.plot().axes) == 2
     shown = headlines(fit._analysis)
-    assert shown.groupby(["target", "bound"]).size().tolist() == [1, 3, 1, 3]
+    assert shown.groupby(["target", "bound"]).size().tolist() == [1, 1, 1, 1]
 
 
 def test_bounds_that_cross_are_flagged():

@@ -124,7 +124,7 @@ def test_the_exhibits_show_the_published_values(fit):
     text = " ".join(repr(fit).split())
     assert all(words in text for words in ("published 37.0", "published 1.10", "0.69 0.079", "15.6", "note 28"))
     assert "Published ideal estimate" in [entry.get_text() for entry in fit.plot("by_age_1").legends[0].get_texts()]
-    assert headlines(fit._analysis)["bound"].tolist() == ["neither", "neither", "upper", "upper"]
+    assert headlines(fit._analysis)["bound"].tolist() == ["neither", "neither", "upper"]
 
 
 @pytest.mark.parametrize("estimator", ["ppml", "ts_ppml", "bounds", "2sls"])

@@ -27,8 +27,11 @@ def finding(analysis: Analysis) -> str:
 def headlines(analysis: Analysis) -> pd.DataFrame:
     """OLS is attenuated, and instruments that also raise children's income directly overstate."""
     table = analysis.estimates.dropna(subset="estimate")
+    if "ts2sls" in set(table["estimator"]):  # the other two-sample estimators are its variants
+        table = table[table["estimator"] == "ts2sls"]
+    sets = ": " + table["specification"].map(analysis.options.label)
     table = table.assign(
-        label=[_label(analysis, row) for _, row in table.iterrows()],
+        label=table["estimator"].map(ESTIMATORS) + sets.mask(table["estimator"].isin(UNINSTRUMENTED), ""),
         target="geometric mean",
         bound=[BOUNDS.get(name, "upper") for name in table["estimator"]],
     )

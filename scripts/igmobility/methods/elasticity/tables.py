@@ -21,6 +21,8 @@ def estimates(analysis: Analysis) -> Table:
     note = sample_note(analysis)
     if "correction" in analysis.results.details:
         note += _correction_note(analysis.results.details["correction"].iloc[0])
+        if analysis.truth("elasticity") is not None:
+            note += " The simulated children inherit no such shocks, so the correction should stop short of the truth."
     return Table("The intergenerational elasticity", data, columns, note, "panel")
 
 

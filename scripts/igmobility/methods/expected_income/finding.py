@@ -26,15 +26,16 @@ def finding(analysis: Analysis) -> str:
 
 def headlines(analysis: Analysis) -> pd.DataFrame:
     table = analysis.estimates
-    return described(analysis, table[table["term"] == "elasticity"])
+    repeats = ["ts_ppml"] if "gmm_e_ts" in set(table["estimator"]) else []
+    return described(analysis, table[(table["term"] == "elasticity") & ~table["estimator"].isin(repeats)])
 
 
 def described(analysis: Analysis, fits: pd.DataFrame) -> pd.DataFrame:
-    """Fits as headlines. Those without instruments are lower bounds, and the others upper ones."""
-    fits = fits.dropna(subset="estimate")
+    """Fits as headlines. Those without instruments are lower bounds, and those with the first set upper ones."""
+    fits = fits[fits["specification"].isin(["all", *list(analysis.options.instruments)[:1]])].dropna(subset="estimate")
     is_plain = fits["estimator"].isin(UNINSTRUMENTED)
     labels = [
-        ESTIMATORS[estimator] + ("" if plain else f" (instruments: {analysis.options.label(name)})")
+        ESTIMATORS[estimator] + ("" if plain else f": {analysis.options.label(name)}")
         for estimator, name, plain in zip(fits["estimator"], fits["specification"], is_plain, strict=True)
     ]
     return fits.assign(

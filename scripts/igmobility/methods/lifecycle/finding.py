@@ -31,5 +31,8 @@ def headlines(analysis: Analysis) -> pd.DataFrame:
     benchmarks = benchmarks.assign(label=benchmarks["label"].astype(str) + ", long-run income", bound="neither")
     rows = rows_of(table[table["estimator"] == next(iter(compared(analysis)))], "feasible", years)
     feasible = described(analysis, rows)
-    labels = [f"{label}, {years}-year income near {analysis.options.feasible_age:g}" for label in feasible["label"]]
+    labels = [
+        f"{label}, {years} year{'s' * (years > 1)} near {analysis.options.feasible_age:g}"
+        for label in feasible["label"]
+    ]
     return pd.concat([benchmarks, feasible.assign(label=labels)], ignore_index=True)
