@@ -81,6 +81,13 @@ def test_codes_that_do_not_fit_the_data_are_refused_and_a_likely_missing_code_is
     assert any("include 99999" in warning for warning in warnings)
 
 
+@pytest.mark.parametrize("value", ["vet ej", float("inf")])
+def test_earnings_that_are_no_number_are_refused(folder, value):
+    REGISTER.assign(INK90=[value, 1, 2]).to_csv(folder / "register.csv", index=False)
+    with pytest.raises(InputError, match="is not a number in 1 rows"):
+        delivery(folder)
+
+
 def test_a_misspelt_concept_a_misspelt_name_and_a_repeated_respondent(folder):
     with pytest.raises(InputError, match="Did you mean 'earnings'"):
         delivery(folder, {1968: {"earning": {"name": "INK67"}}})

@@ -50,8 +50,11 @@ class Entry:
     def decode(self, column: pd.Series, warnings: list[str]) -> Any:
         subject = f"{self.name} ({self.concept} in {self.part})"
         numbers = pd.to_numeric(column.astype(object), errors="coerce")
-        if (numbers.isna() & column.notna()).any():
-            raise InputError(f"the variable {subject} holds text. Save the file with codes, not labels.")
+        if wrong := int((~np.isfinite(numbers.astype(float)) & column.notna()).sum()):
+            raise InputError(
+                f"the variable {subject} is not a number in {wrong:,} rows. Save the file with codes, not labels, "
+                "and empty any cell that has no value."
+            )
         values = numbers.to_numpy(dtype=float, copy=True)
         values[is_among(values, self.missing)] = np.nan
         if self.codes is None:

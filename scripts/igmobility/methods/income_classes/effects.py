@@ -12,6 +12,8 @@ from igmobility.methods.income_classes.prediction import Estimates, Predictor
 from igmobility.methods.income_classes.sample import Sample, distinct_rows
 
 POINTS = 25
+POINTS_TIMES_ROWS = 1_000_000
+"""In a large sample, a curve is worked out a few points at a time."""
 STEP = 5e-4
 """Half the width of the central difference for a partial effect, in standard deviations."""
 TREATED_LESS_CONTROL = np.array([1.0, -1.0])
@@ -35,15 +37,17 @@ class Effect:
         if self.columns:
             yield _comparison(predictor, sample, self.columns, self.arms, TREATED_LESS_CONTROL, share)
         else:
-            step = STEP * np.eye(len(sample.mean))[self.along]
-            shifted = np.vstack([sample.standardised + step, sample.standardised - step])
+            shift = STEP * np.eye(len(sample.mean))[self.along]
+            shifted = np.vstack([sample.standardised + shift, sample.standardised - shift])
             scenarios = predictor.basis.scenarios(shifted, [], np.zeros((1, 0)))
             yield predictor.average(scenarios, self._signs(sample), share, np.arange(len(sample.kept)))
-        if len(self.at):
-            distances = ((self.points[:, None] - self.covariates.values[sample.kept, self.along]) / self.bandwidth) ** 2
+        step = max(1, POINTS_TIMES_ROWS // len(sample.kept))
+        for start in range(0, len(self.at), step):
+            points = self.points[start : start + step]
+            distances = ((points[:, None] - self.covariates.values[sample.kept, self.along]) / self.bandwidth) ** 2
             near = sample.weight * np.exp((distances.min(axis=1, keepdims=True) - distances) / 2)
             shifts = np.zeros(2) if self.columns else TREATED_LESS_CONTROL * STEP * sample.deviation[self.along]
-            settings = np.column_stack([np.add.outer(shifts, self.points).ravel(), self.arms.repeat(len(self.at), 0)])
+            settings = np.column_stack([np.add.outer(shifts, points).ravel(), self.arms.repeat(len(points), 0)])
             columns, near = [self.along, *self.columns], near / near.sum(axis=1, keepdims=True)
             yield _comparison(predictor, sample, columns, settings, self._signs(sample), near)
 
