@@ -36,7 +36,7 @@ def job_costs(logs):
     """From the last line of each job's log."""
     rows = []
     for path in logs.rglob("*.log"):
-        total, start_up, megabytes = re.findall(r"[\d.]+", path.read_text().splitlines()[-1])[:3]
+        total, start_up, megabytes = re.findall(r"\d+(?:\.\d+)?", path.read_text().splitlines()[-1])[:3]
         job = path.relative_to(logs).with_suffix("").as_posix()
         stage = next(name for name, pattern in STAGES.items() if re.search(pattern, job))
         rows.append((job, stage, float(total), float(start_up), float(megabytes)))

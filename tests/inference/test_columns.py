@@ -79,8 +79,8 @@ def test_a_cubic_in_calendar_years_is_standardised_accurately():
     frame = linked_families().assign(year=lambda frame: frame["age"] + 1950)
     design = stack_of(frame).design("year + I(year**2) + I(year**3) + job")
     np.testing.assert_allclose(design.basis.cross_products(np.ones(600)), np.eye(5), atol=1e-9)
-    easy = stack_of(frame).design("poly(age, 3) + job").standardised()
-    np.testing.assert_allclose(design.standardised() @ (design.standardised().T @ easy) / 600, easy, atol=1e-7)
+    easy = stack_of(frame).design("poly(age, 3) + job").basis.dense()
+    np.testing.assert_allclose(design.basis.dense() @ (design.basis.dense().T @ easy) / 600, easy, atol=1e-7)
 
 
 @pytest.mark.parametrize("repeat", ["I(0.1 * (job == 'manual'))", "I(0.1 + 0 * age)"])

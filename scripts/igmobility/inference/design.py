@@ -42,10 +42,6 @@ class Design:
         """The columns written out, with every dummy in every row."""
         return self.columns.dense()
 
-    def standardised(self) -> Array:
-        """The basis written out."""
-        return self.basis.dense()
-
 
 class Stack:
     """The samples of an analysis, one below the other, so that a formula means the same in each."""

@@ -13,7 +13,7 @@ from igmobility.inference.arrays import Array
 from igmobility.inference.columns import Columns
 from igmobility.inference.comparison import compare_samples
 from igmobility.inference.design import Design, Stack
-from igmobility.inference.rows import Rows, complete_rows
+from igmobility.inference.rows import Rows, complete_rows, in_logs_warning
 from igmobility.inference.sampling import Sampling
 
 
@@ -67,15 +67,8 @@ class Generations:
     def log_parent(self) -> Array:
         return np.log(self.parent)
 
-    def incomes(self) -> list[Array]:
-        """For each sample, the demeaned logs of parents' and children's income; zero where it lacks one."""
-        columns = [np.zeros((len(sample), 2)) for sample in self.samples]
-        columns[-1][:, 0] = self.log_parent - np.average(self.log_parent, weights=self.samples[-1].weight)
-        columns[0][:, 1] = self.log_child - np.average(self.log_child, weights=self.samples[0].weight)
-        return columns
-
     def income_columns(self) -> list[Columns]:
-        """As `incomes`, without storing the zeros."""
+        """For each sample, the demeaned logs of parents' and children's income; zero where it lacks one."""
         parent = self.log_parent - self.samples[-1].weight @ self.log_parent / len(self.parent)
         child = self.log_child - self.samples[0].weight @ self.log_child / len(self.child)
         if not self.options.auxiliary:
@@ -102,9 +95,7 @@ class Generations:
         options = self.options
         found = [*self.sampling.warnings(), *(text for sample in self.samples for text in sample.warnings())]
         for name, income in ((options.child_income, self.child), (options.parent_income, self.parent)):
-            # Logs of incomes lie close together and below 25; incomes in levels do not do both.
-            if income.min() > 0 and income.max() < 25 and np.log(income).std() < 0.2:
-                found.append(f"'{name}' looks as if it were already in logs. Give incomes in levels.")
+            found += in_logs_warning(name, income)
         if options.auxiliary and not options.shared_clusters and self._same_rows():
             found.append(
                 "The two samples seem to hold the same people, but are treated as independent. For correct "

@@ -89,6 +89,13 @@ def complete_rows(
     return Rows(role, chosen, raw_weight / raw_weight.mean(), steps)
 
 
+def in_logs_warning(name: str, income: Array) -> list[str]:
+    """Logs of incomes lie close together and below 25; incomes in levels do not do both."""
+    if income.min() > 0 and income.max() < 25 and np.log(income).std() < 0.2:
+        return [f"'{name}' looks as if it were already in logs. Give incomes in levels."]
+    return []
+
+
 def _column(frame: pd.DataFrame, name: str, role: str, must_be_numeric: bool) -> pd.Series:
     matches = [label for label in frame if label == name] or [
         label for label in frame if str(label).lower() == name.lower()

@@ -9,7 +9,7 @@ import pandas as pd
 from igmobility.config.names import mentioned_columns
 from igmobility.errors import InputError, listing
 from igmobility.inference.arrays import Array
-from igmobility.inference.rows import Rows, complete_rows
+from igmobility.inference.rows import Rows, complete_rows, in_logs_warning
 from igmobility.methods.income_process.options import FEWEST_AGES, Options
 
 OLDEST = 120
@@ -80,8 +80,7 @@ class Panel:
             within = logs.groupby(self.rows.frame[self.options.person], observed=True)
             if len(logs) > within.ngroups and (within.max() == within.min()).all():
                 raise InputError(f"'{name}' never changes within a person. Name the column of each year's income.")
-            if logs.max() < np.log(25) and logs.std() < 0.2:
-                yield f"'{name}' is small and varies little, as if it were already in logs. Give incomes in levels."
+            yield from in_logs_warning(name, self.rows.numbers(name))
 
     def _indexed(self) -> tuple[pd.DataFrame, list[str]]:
         options, frame = self.options, self.rows.frame

@@ -9,7 +9,7 @@ import pandas as pd
 from igmobility.errors import InputError, about
 from igmobility.inference.arrays import Array
 from igmobility.inference.design import Design, Stack
-from igmobility.inference.rows import Rows, complete_rows
+from igmobility.inference.rows import Rows, complete_rows, in_logs_warning
 from igmobility.inference.sampling import Sampling
 from igmobility.methods.prediction.options import Options
 from igmobility.methods.prediction.system import Generation, System
@@ -54,9 +54,8 @@ class Group:
         return cls(rows, Sampling.of([rows], options.cluster), systems)
 
     def warnings(self, options: Options) -> list[str]:
-        incomes = {name: self.rows.numbers(name) for name in (options.child_income, options.parent_income)}
-        logged = [name for name, income in incomes.items() if income.max() < 25 and np.log(income).std() < 0.2]
-        in_logs = [f"'{name}' looks as if it were already in logs. Give incomes in levels." for name in logged]
+        incomes = options.child_income, options.parent_income
+        in_logs = [text for name in incomes for text in in_logs_warning(name, self.rows.numbers(name))]
         return [*self.sampling.warnings(), *self.rows.warnings(), *in_logs]
 
 
