@@ -29,7 +29,7 @@ SOURCES = {
 
 def attrition(sample: str, settings: Any, details: Details) -> Table:
     note = "A row for which a condition is unknown, because a value is missing, is dropped at that condition."
-    return Table(f"Rows left after each restriction: {sample}", details["attrition"], COUNTS, note)
+    return Table(f"Rows left after each restriction: {_subject(sample, settings)}", details["attrition"], COUNTS, note)
 
 
 def summary(sample: str, settings: Any, details: Details) -> Table:
@@ -51,7 +51,12 @@ def summary(sample: str, settings: Any, details: Details) -> Table:
         changed = settings.model_dump(exclude_defaults=True).keys() - {"survey", "design", "columns", "description"}
         if changed:
             notes.append(f"This sample departs from theirs in: {', '.join(sorted(changed))}.")
-    return Table(f"Descriptive statistics: {sample}", data, columns, " ".join(notes), "panel")
+    return Table(f"Descriptive statistics: {_subject(sample, settings)}", data, columns, " ".join(notes), "panel")
+
+
+def _subject(sample: str, settings: Any) -> str:
+    name = f"{settings.design}, {settings.origin()}" if hasattr(settings, "design") else sample
+    return name.replace("_", " ")
 
 
 def _amount(value: float) -> str:
