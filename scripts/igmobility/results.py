@@ -53,6 +53,12 @@ def load_details(folder: str | Path) -> dict[str, pd.DataFrame]:
     return {path.stem: pd.read_parquet(path) for path in sorted(Path(folder).glob("*.parquet"))}
 
 
+def step_counts(steps: list[tuple[str, int]]) -> pd.DataFrame:
+    """From each step with the rows left after it, a table that also says how many each dropped."""
+    table = pd.DataFrame(steps, columns=["step", "remaining"])
+    return table.assign(dropped=(-table["remaining"].diff()).fillna(0).astype("int64"))
+
+
 def point_columns(count: int) -> list[str]:
     """The columns that locate a point in `count` smoothing variables."""
     return ["at", *(f"at_{index}" for index in range(2, count + 1))]

@@ -13,7 +13,7 @@ from igmobility.inference.arrays import Array
 from igmobility.inference.columns import Columns
 from igmobility.inference.comparison import compare_samples
 from igmobility.inference.design import Design, Stack
-from igmobility.inference.rows import Rows, complete_rows, in_logs_warning
+from igmobility.inference.rows import complete_rows, in_logs_warning
 from igmobility.inference.sampling import Sampling
 
 
@@ -49,7 +49,7 @@ class Generations:
             )
             for role, columns in incomes.items()
         ]
-        self.child, self.parent = _income(self.samples[0], child), _income(self.samples[-1], parent)
+        self.child, self.parent = self.samples[0].varying(child), self.samples[-1].varying(parent)
         self.sampling = Sampling.of(self.samples, options.cluster, options.shared_clusters)
         self.stack = Stack(self.samples, [*numeric, *exogenous, *options.compare])
         with about("controls"):
@@ -117,10 +117,3 @@ class Generations:
             raise InputError(f"'{formula}' has a single category, so it is empty. Use a variable that varies.")
         self.stack.check_rank(design, given)
         return design
-
-
-def _income(sample: Rows, column: str) -> Array:
-    income = sample.numbers(column)
-    if np.ptp(income) == 0:
-        raise InputError(f"'{column}' does not vary in the {sample.role} sample. Check the column and `where`.")
-    return income

@@ -10,6 +10,7 @@ from pandas.api.types import is_numeric_dtype
 
 from igmobility.errors import InputError, suggestion
 from igmobility.inference.arrays import Array
+from igmobility.results import step_counts
 
 LARGE_LOSS = 0.25
 
@@ -29,10 +30,15 @@ class Rows:
     def numbers(self, column: str) -> Array:
         return self.frame[column].to_numpy(dtype=float)
 
+    def varying(self, column: str) -> Array:
+        """The numbers of a column that no slope can be fitted to unless it varies."""
+        values = self.numbers(column)
+        if np.ptp(values) == 0:
+            raise InputError(f"'{column}' does not vary in the {self.role} sample. Check the column and `where`.")
+        return values
+
     def counts(self) -> pd.DataFrame:
-        table = pd.DataFrame(self.steps, columns=["step", "remaining"])
-        dropped = (-table["remaining"].diff()).fillna(0).astype("int64")
-        return table.assign(sample=self.role, dropped=dropped)[["sample", "step", "dropped", "remaining"]]
+        return step_counts(self.steps).assign(sample=self.role)[["sample", "step", "dropped", "remaining"]]
 
     def warnings(self) -> list[str]:
         given = self.steps[0][1]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from igmobility.errors import about
 from igmobility.files.checks import require_column
+from igmobility.results import step_counts
 
 
 @dataclass
@@ -31,8 +32,7 @@ class Selection:
             self.keep(f"Known {name}", column.notna())
 
     def attrition(self) -> pd.DataFrame:
-        table = pd.DataFrame(self.steps, columns=["step", "remaining"])
-        return table.assign(dropped=(-table["remaining"].diff()).fillna(0).astype("int64"))
+        return step_counts(self.steps)
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,10 @@ class Group:
             weight=options.weight,
         )
         stack = Stack([rows], columns)
-        incomes = {"parent": _log_income(rows, options.parent_income), "child": _log_income(rows, options.child_income)}
+        incomes = {
+            "parent": np.log(rows.varying(options.parent_income)),
+            "child": np.log(rows.varying(options.child_income)),
+        }
         # Centred logs keep the arithmetic the same in any currency.
         limits = {"parent": _log_limits(rows, options) - incomes["parent"].mean()} if options.parent_bands else {}
         generations: dict[str, list[Generation]] = {label: [] for label in sets}
@@ -82,12 +85,6 @@ def _design(stack: Stack, formula: str | None, given: Design | None) -> Design:
         raise InputError(f"'{formula}' takes a single value in the complete rows. Use a variable that varies.")
     stack.check_rank(design, given)
     return design
-
-
-def _log_income(rows: Rows, column: str) -> Array:
-    if np.ptp(rows.numbers(column)) == 0:
-        raise InputError(f"'{column}' does not vary in the {rows.role} sample. Check the column and `where`.")
-    return np.log(rows.numbers(column))
 
 
 def _log_limits(rows: Rows, options: Options) -> Array:

@@ -15,12 +15,11 @@ from igmobility.methods.varying_elasticity import bandwidth
 from igmobility.methods.varying_elasticity.constancy import constancy_test, normal_errors, uniform_margin
 from igmobility.methods.varying_elasticity.identification import default_points, local_strength, obstacles
 from igmobility.methods.varying_elasticity.local import LocalEstimator
-from igmobility.methods.varying_elasticity.options import ESTIMATORS, Options
+from igmobility.methods.varying_elasticity.options import CURVE, ESTIMATORS, Options
 from igmobility.methods.varying_elasticity.smoothing import Windows
 from igmobility.methods.varying_elasticity.specification import local_estimator
 from igmobility.results import WEAK_BELOW, Results, point_columns, tidy
 
-CURVE = ["estimator", "specification"]
 TOO_LITTLE_VARIATION = "the instruments vary too little within the window"
 
 

@@ -9,6 +9,7 @@ from igmobility.config.options import InstrumentOptions
 from igmobility.errors import suggestion
 
 ESTIMATORS = {"npgmm": "NPGMM", "ts_npgmm": "TS-NPGMM", "ts_local_2sls": "Local two-sample 2SLS"}
+CURVE = ["estimator", "specification"]
 RULES = ("rule_of_thumb", "matching", "cross_validation")
 
 

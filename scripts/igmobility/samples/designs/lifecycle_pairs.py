@@ -40,10 +40,8 @@ def build(sample: PsidLifecyclePairs, table: Path) -> Selection:
     at_home = own[own["relation"].isin(RAISED) & (own["age"] <= LAST_AGE_AT_HOME)]
     selection.keep("Raised by a head or spouse in the study", selection.frame["person"].isin(at_home["person"]))
     pairs = selection.frame = selection.frame.join([_child(own, sample), _parents(at_home, rows, sample)])
-    label = "Head or spouse with {} or more incomes at ages {} to {}".format(sample.min_child_years, *sample.child_ages)
-    selection.keep(label, pairs["child_years"] >= sample.min_child_years)
-    label = "{} or more parental incomes at ages {} to {}".format(sample.min_parent_years, *sample.parent_window)
-    selection.keep(label, pairs["parent_years"] >= sample.min_parent_years)
+    psid_rows.keep_child_years(selection, sample)
+    psid_rows.keep_parent_years(selection, sample)
     selection.keep(f"Parents' education known at age {sample.education_at}", pairs["parents_education"].notna())
 
     occupation = selection.frame["father_occupation"]

@@ -9,6 +9,7 @@ from igmobility.config.designs import PsidPersonYears
 from igmobility.samples.designs import psid_rows
 from igmobility.samples.selection import Selection
 from igmobility.samples.summary import moments, summary
+from igmobility.surveys.psid.codebook import MONEY
 from igmobility.surveys.psid.requirements import CONCEPTS
 from igmobility.surveys.tidy import Needs
 
@@ -27,5 +28,5 @@ def build(sample: PsidPersonYears, table: Path) -> Selection:
 
 
 def describe(sample: PsidPersonYears, rows: pd.DataFrame) -> pd.DataFrame:
-    names = [name for name in ("survey_year", "age", "male", "education", *psid_rows.MONEY) if name in rows]
+    names = [name for name in ("survey_year", "age", "male", "education", *MONEY) if name in rows]
     return summary([moments(name, name.replace("_", " ").capitalize(), rows[name]) for name in names], len(rows))

@@ -10,14 +10,12 @@ from igmobility.config.designs import PsidSample
 from igmobility.errors import InputError
 from igmobility.samples.selection import Selection
 from igmobility.surveys.prices import deflator
-from igmobility.surveys.psid.codebook import Names
+from igmobility.surveys.psid.codebook import MONEY, Names
 from igmobility.surveys.tidy import Needs
 
 KEYS = ["person", "origin_family", "subsample", "survey_year", "income_year", "family", "relation", "head", "spouse"]
-MONEY = ["labour_income", "couple_income", "family_income", "farm_income"]
 ALIASES = {"head_labour_income": "labour_income", "head_education": "education_bracket"}
 COMPANIONS = {"father": "father_link", "mother": "mother_link"} | {name: f"{name}_top_coded" for name in MONEY[:3]}
-LAST_ANNUAL_WAVE = 1997
 
 
 def waves(first: int, last: int) -> list[int]:
@@ -70,3 +68,13 @@ def keep_cohorts(selection: Selection, sample: Any) -> None:
         selection.keep("Born {} to {}".format(*sample.born), selection.frame["birth_year"].between(*sample.born))
     if getattr(sample, "sex", "both") != "both":
         selection.keep(sample.sex.capitalize(), selection.frame["male"] == (sample.sex == "male"))
+
+
+def keep_child_years(selection: Selection, sample: Any) -> None:
+    label = "Head or spouse with {} or more incomes at ages {} to {}".format(sample.min_child_years, *sample.child_ages)
+    selection.keep(label, selection.frame["child_years"] >= sample.min_child_years)
+
+
+def keep_parent_years(selection: Selection, sample: Any) -> None:
+    label = "{} or more parental incomes at ages {} to {}".format(sample.min_parent_years, *sample.parent_window)
+    selection.keep(label, selection.frame["parent_years"] >= sample.min_parent_years)

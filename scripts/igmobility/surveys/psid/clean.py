@@ -12,7 +12,7 @@ from igmobility.errors import InputError
 from igmobility.results import Results
 from igmobility.surveys.codes import as_groups, as_numbers, positions
 from igmobility.surveys.psid import background
-from igmobility.surveys.psid.codebook import Names, codes, in_wave
+from igmobility.surveys.psid.codebook import MONEY, Names, codes, in_wave
 from igmobility.surveys.psid.download import Download
 from igmobility.surveys.psid.extract import Extract, Wave
 from igmobility.surveys.psid.incomes import Incomes
@@ -20,7 +20,6 @@ from igmobility.surveys.psid.parents import parent_links
 from igmobility.surveys.tidy import cleaned
 
 RELATIONS = ["head", "spouse", "child", "stepchild", "grandchild", "nephew or niece", "other"]
-MONEY = ["labour_income", "couple_income", "family_income", "farm_income"]
 TOP_CODES = {"concept": "string", "wave": int, "families": int, "top_code": float, "imputed": float}
 
 

@@ -14,6 +14,8 @@ from igmobility.errors import about
 ALWAYS = 0
 """Stands for the wave of what does not change over time."""
 FIRST_WAVE = 1968
+MONEY = ["labour_income", "couple_income", "family_income", "farm_income"]
+"""The tidy columns that are in dollars."""
 
 
 class Names:
