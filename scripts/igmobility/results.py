@@ -53,10 +53,10 @@ def load_details(folder: str | Path) -> dict[str, pd.DataFrame]:
     return {path.stem: pd.read_parquet(path) for path in sorted(Path(folder).glob("*.parquet"))}
 
 
-def step_counts(steps: list[tuple[str, int]]) -> pd.DataFrame:
-    """From each step with the rows left after it, a table that also says how many each dropped."""
-    table = pd.DataFrame(steps, columns=["step", "remaining"])
-    return table.assign(dropped=(-table["remaining"].diff()).fillna(0).astype("int64"))
+def step_columns(steps: list[tuple[str, int]]) -> dict[str, Any]:
+    """From each step with the rows left after it, columns that also say how many each dropped."""
+    names, remaining = map(list, zip(*steps, strict=True))
+    return {"step": names, "remaining": remaining, "dropped": -np.diff(remaining, prepend=remaining[0])}
 
 
 def point_columns(count: int) -> list[str]:
@@ -64,16 +64,18 @@ def point_columns(count: int) -> list[str]:
     return ["at", *(f"at_{index}" for index in range(2, count + 1))]
 
 
-def key_columns(estimates: pd.DataFrame) -> list[str]:
+def key_columns(estimates: Iterable[Any]) -> list[str]:
     return [*KEY, *(name for name in estimates if name.startswith("at_") and name[3:].isdigit())]
 
 
-def tidy(rows: pd.DataFrame | Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+def tidy(rows: pd.DataFrame | Mapping[str, Any] | Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     """The fixed columns first, with their fixed types. Normal intervals are added where none are given."""
-    frame = pd.DataFrame(rows).reset_index(drop=True)
-    if "conf_low" not in frame:
-        margin = NORMAL_CRITICAL_VALUE * frame["std_error"]
-        frame = frame.assign(conf_low=frame["estimate"] - margin, conf_high=frame["estimate"] + margin)
-    frame = frame.assign(**{name: np.nan for name in ("at", "n_auxiliary") if name not in frame})
-    order = dict.fromkeys([*key_columns(frame), *TIDY, *frame])
-    return frame[list(order)].astype({"at": "float64", "n": "int64", "n_auxiliary": "float64"})
+    columns: dict[Any, Any] = {"at": np.nan, "n_auxiliary": np.nan}
+    columns |= rows if isinstance(rows, Mapping) else {name: own.array for name, own in pd.DataFrame(rows).items()}
+    if "conf_low" not in columns:
+        estimate, margin = np.asarray(columns["estimate"]), NORMAL_CRITICAL_VALUE * np.asarray(columns["std_error"])
+        columns |= {"conf_low": estimate - margin, "conf_high": estimate + margin}
+    for name, kind in {"at": "float64", "n": "int64", "n_auxiliary": "float64"}.items():
+        own = columns[name]
+        columns[name] = own.astype(kind) if hasattr(own, "astype") else np.asarray(own, kind)[()]
+    return pd.DataFrame({name: columns[name] for name in [*key_columns(columns), *TIDY, *columns]})

@@ -10,6 +10,10 @@ Array = NDArray[Any]
 # Columns are scaled to unit size first, so this is far below real variation and far above rounding error.
 RANK_TOLERANCE = 1e-11
 
+# glibc hands freed memory back to the system until it has once freed a large block. Fetching it again for each
+# temporary array can take longer than the arithmetic. This block is never written to, so it costs nothing.
+np.empty(4_000_000)
+
 
 def transposed(matrices: Array) -> Array:
     return np.swapaxes(matrices, -1, -2)
@@ -22,11 +26,26 @@ def negligible(moments: Array) -> Array:
 
 def psd_inverse(matrices: Array, tolerance: Array) -> tuple[Array, Array]:
     """The pseudo-inverse of positive semi-definite matrices, and the projection on their null space."""
-    values, vectors = np.linalg.eigh(matrices)
-    kept = values > tolerance[..., None]
-    reciprocals = np.divide(1.0, values, out=np.zeros_like(values), where=kept)
-    inverse = (vectors * reciprocals[..., None, :]) @ transposed(vectors)
-    return inverse, (vectors * ~kept[..., None, :]) @ transposed(vectors)
+    inverse, null_projection = plain_inverse(matrices), np.zeros_like(matrices)
+    # An inverse's norm bounds its eigenvalues. That vouches for most, at a fraction of the decomposition's cost.
+    doubtful = ~(np.einsum("...ij,...ij->...", inverse, inverse) ** 0.5 * tolerance < 1)
+    if doubtful.any():
+        values, vectors = np.linalg.eigh(matrices[doubtful])
+        kept = values > np.broadcast_to(tolerance, doubtful.shape)[doubtful][:, None]
+        reciprocals = np.divide(1.0, values, out=np.zeros_like(values), where=kept)
+        inverse[doubtful] = (vectors * reciprocals[:, None, :]) @ transposed(vectors)
+        null_projection[doubtful] = (vectors * ~kept[:, None, :]) @ transposed(vectors)
+    return inverse, null_projection
+
+
+def plain_inverse(matrices: Array) -> Array:
+    """Missing for a matrix that is exactly singular, where NumPy would refuse the whole stack."""
+    try:
+        return np.linalg.inv(matrices)
+    except np.linalg.LinAlgError:
+        inverse, regular = np.full(matrices.shape, np.nan), np.linalg.slogdet(matrices).sign != 0
+        inverse[regular] = np.linalg.inv(matrices[regular])
+        return inverse
 
 
 def has_full_rank(null_projection: Array) -> Array:
@@ -66,5 +85,5 @@ def weighted_quantiles(values: Array, weights: Array, shares: Any) -> Array:
 
 
 def weighted_deviation(values: Array, weights: Array) -> Array:
-    centred = values - np.average(values, axis=0, weights=weights)
-    return np.sqrt(np.average(centred**2, axis=0, weights=weights))
+    centred = values - weights @ values / (total := weights.sum())
+    return np.sqrt(weights @ np.square(centred, out=centred) / total)

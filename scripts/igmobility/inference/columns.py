@@ -33,7 +33,7 @@ class Columns:
         if isinstance(values, Columns):
             return values
         own = np.atleast_2d(values.T)
-        return cls(_one_cell(len(values)), np.zeros((1, len(own))), own, np.eye(len(own)))
+        return cls(one_cell(len(values)), np.zeros((1, len(own))), own, np.eye(len(own)))
 
     @classmethod
     def in_cells(cls, cell: Array, table: Array) -> Self:
@@ -41,7 +41,7 @@ class Columns:
 
     @classmethod
     def constant(cls, rows: int, value: float = 1.0) -> Self:
-        return cls.in_cells(_one_cell(rows), np.full((1, 1), value))
+        return cls.in_cells(one_cell(rows), np.full((1, 1), value))
 
     @classmethod
     def beside(cls, *blocks: "Array | Columns") -> "Columns":
@@ -172,7 +172,7 @@ class Columns:
         return values[0] if len(values) == 1 else values.take(self.cell, axis=0)
 
 
-def _one_cell(rows: int) -> Array:
+def one_cell(rows: int) -> Array:
     return np.broadcast_to(np.intp(0), rows)
 
 

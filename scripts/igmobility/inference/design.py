@@ -114,6 +114,8 @@ class Stack:
                 )
 
     def _evaluate(self, formula: str, every_category: bool) -> Evaluated:
+        if every_category and not self._evaluate(formula, False).levels:
+            every_category = False  # without categories, it changes nothing
         if (key := (formula, every_category)) not in self._evaluated:
             self._evaluated[key] = evaluate(formula, self.frame, every_category)
         return self._evaluated[key]
@@ -122,7 +124,8 @@ class Stack:
         parts = [sample.frame[name] for sample in self.samples]
         numeric = [is_numeric_dtype(part) for part in parts]
         if all(numeric):
-            return pd.concat([part.astype(float) for part in parts], ignore_index=True)
+            numbers = [part.to_numpy(float, na_value=np.nan) for part in parts]
+            return pd.Series(np.concatenate(numbers) if numbers[1:] else numbers[0], copy=False)
         if any(numeric):
             raise InputError(
                 f"the column '{name}' holds numbers in one sample and categories or text in the other. "

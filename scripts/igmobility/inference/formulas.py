@@ -14,7 +14,7 @@ from pandas.api.types import is_numeric_dtype
 from igmobility.config.names import mentioned_columns
 from igmobility.errors import InputError
 from igmobility.inference.arrays import Array
-from igmobility.inference.columns import Columns
+from igmobility.inference.columns import Columns, one_cell
 
 MOST_CATEGORIES = 2_000
 _AS_CATEGORY = re.compile(r"C\((?:`(?P<quoted>[^`]+)`|(?P<name>\w+))(?P<coding>,[^()]*(?:\([^()]*\))?)?\)")
@@ -38,7 +38,7 @@ def evaluate(formula: str, frame: pd.DataFrame, every_category: bool) -> Evaluat
         by_cell = _categorical_terms(terms, frame)
         by_row = [term for term in terms if term not in by_cell]
         used = dict.fromkeys(_category_column(factor.expr, frame) for term in by_cell for factor in term.factors)
-        cell, examples = _cells(frame[list(used)])
+        cell, examples = _cells(frame[list(used)]) if used else (one_cell(len(frame)), frame.iloc[:1])
         matrices = [_matrix(by_cell, examples, every_category), _matrix(by_row, frame, every_category)]
     except (FormulaicError, SyntaxError) as error:
         reason = str(error).splitlines()[0]
@@ -48,7 +48,8 @@ def evaluate(formula: str, frame: pd.DataFrame, every_category: bool) -> Evaluat
     labels = [*cell_labels, *row_labels]
     order = np.argsort([terms.index(term) for term, _ in labels], kind="stable")
     columns = Columns.beside(Columns.in_cells(cell, table), values).times(np.eye(len(labels))[:, order])
-    undefined = np.r_[np.bincount(cell) @ ~np.isfinite(table), (~np.isfinite(values)).sum(axis=0)]
+    in_cells = np.bincount(cell) @ broken if (broken := ~np.isfinite(table)).any() else np.zeros(table.shape[1], int)
+    undefined = np.append(in_cells, [np.count_nonzero(~np.isfinite(column)) for column in values.T]).astype(int)
     return Evaluated([labels[place][1] for place in order], columns, undefined[order], cell_levels | row_levels)
 
 
@@ -81,6 +82,13 @@ def _category_column(factor: str, frame: pd.DataFrame) -> str | None:
     return None
 
 
+def _plain_number(term: Any, frame: pd.DataFrame) -> str:
+    """The numeric column that a term merely names, if it does."""
+    factor, *others = term.factors
+    is_name = not others and factor.eval_method is factor.EvalMethod.LOOKUP and factor.expr in frame
+    return factor.expr if is_name and frame[factor.expr].dtype == float else ""
+
+
 def _categorical_terms(terms: list[Any], frame: pd.DataFrame) -> list[Any]:
     """Terms that share a factor stay together, since each decides which categories the next one drops."""
     others = {factor for term in terms for factor in term.factors if not _category_column(factor.expr, frame)}
@@ -107,6 +115,8 @@ def _matrix(
     """The values, each column's term and name, and the levels of the categorical factors."""
     if not terms:
         return np.empty((len(frame), 0)), [], {}
+    if all(plain := [_plain_number(term, frame) for term in terms]):
+        return np.array([frame[name] for name in plain], dtype=float).T, list(zip(terms, plain, strict=True)), {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # undefined values get their own message
         matrix: Any = SimpleFormula([*Formula("1"), *terms]).get_model_matrix(

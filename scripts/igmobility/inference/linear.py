@@ -62,6 +62,8 @@ class LinearFit:
 
 def residual_maker(moments: Array, controls: Array) -> Array:
     """The matrix that turns a variable into its residual from a regression on the controls."""
+    if not controls.any():
+        return np.broadcast_to(np.eye(moments.shape[-1]), moments.shape)
     projected = transposed(controls) @ moments
     inverse, _ = psd_inverse(projected @ controls, negligible(moments))
     return np.eye(moments.shape[-1]) - controls @ inverse @ projected
@@ -103,6 +105,8 @@ def second_stage_maker(main: Array, first_stage: Regression, roles: Roles) -> Ar
     Where an instrument varies in the main sample only, its first-stage slope is unknown. Controlling for it
     keeps the estimate consistent, whereas a slope of zero would not.
     """
+    if not first_stage.unseen.any():
+        return residual_maker(main, roles.pick(roles.controls))
     unseen = roles.pick(roles.instruments) @ first_stage.unseen
     controls = np.broadcast_to(roles.pick(roles.controls), (*unseen.shape[:-1], len(roles.controls)))
     return residual_maker(main, np.concatenate([controls, unseen], axis=-1))
@@ -140,19 +144,20 @@ def matched_moments(
     the inverse of the auxiliary sample's E[z z']. `evaluate_at` gives other coefficients for the residuals.
     """
     first = Regression.run(auxiliary, roles, roles.regressors)
-    reduced = Regression.run(main, roles, [roles.outcome])
+    net = residual_maker(main, roles.pick(roles.controls))
+    instruments, outcome = net[..., roles.instruments], net[..., [roles.outcome]]
     bread, unidentified = psd_inverse(transposed(first.covariances) @ first.slopes, negligible(auxiliary))
     if scale is None:
         solver = bread @ transposed(first.slopes)
     else:
         # The scale can make S'S ill-conditioned, so invert S itself.
         solver = np.linalg.pinv(scale[:, None] * first.covariances, rtol=1e-15) * scale
-    coefficients = solver @ reduced.covariances
+    coefficients = solver @ (transposed(instruments) @ main @ outcome)
 
     at = coefficients if evaluate_at is None else evaluate_at[..., None]
     return LinearFit(
         _where_identified(coefficients, unidentified),
-        (reduced.instruments @ transposed(solver), reduced.targets),
+        (instruments @ transposed(solver), outcome),
         (-first.instruments @ transposed(solver), first.targets @ at),
     )
 

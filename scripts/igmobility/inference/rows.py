@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_numeric_dtype
+from pandas.api.types import is_float_dtype, is_numeric_dtype
 
 from igmobility.errors import InputError, suggestion
 from igmobility.inference.arrays import Array
-from igmobility.results import step_counts
+from igmobility.results import step_columns
 
 LARGE_LOSS = 0.25
 
@@ -38,7 +39,8 @@ class Rows:
         return values
 
     def counts(self) -> pd.DataFrame:
-        return step_counts(self.steps).assign(sample=self.role)[["sample", "step", "dropped", "remaining"]]
+        counts = step_columns(self.steps)
+        return pd.DataFrame({"sample": self.role} | {name: counts[name] for name in ("step", "dropped", "remaining")})
 
     def warnings(self) -> list[str]:
         given = self.steps[0][1]
@@ -69,18 +71,21 @@ def complete_rows(
     numbers = [*positive, *numeric, *weights]
     required = list(dict.fromkeys([*positive, *numeric, *variables, *weights]))
     columns = {name: _column(frame, name, role, name in numbers) for name in [*required, *optional]}
-    if weight and (negative := int((columns[weight] < 0).sum())):
+    values = {name: columns[name].to_numpy() for name in numbers}
+    if weight and (negative := np.count_nonzero(values[weight] < 0)):
         raise InputError(
             f"the weight '{weight}' is negative in {negative:,} rows of the {role} sample. Sampling weights cannot "
             "be negative: declare such codes under `missing`, or exclude the rows with `where`."
         )
 
-    tests = [(f"Missing {name}", columns[name].notna()) for name in required]
-    tests += [(f"Zero or negative {name}", columns[name] > 0) for name in positive]
-    tests += [(f"Zero {name}", columns[name] > 0) for name in weights]
+    tests = chain(
+        ((f"Missing {name}", pd.notna(columns[name].array)) for name in required),
+        ((f"Zero or negative {name}", values[name] > 0) for name in positive),
+        ((f"Zero {name}", values[name] > 0) for name in weights),
+    )
     kept, steps = np.ones(len(frame), dtype=bool), [("Rows given", len(frame))]
     for reason, passed in tests:
-        kept &= passed.to_numpy()
+        kept &= passed
         if (left := int(np.count_nonzero(kept))) < steps[-1][1]:
             steps.append((reason, left))
     if not kept.any():
@@ -97,7 +102,7 @@ def complete_rows(
 
 def in_logs_warning(name: str, income: Array) -> list[str]:
     """Logs of incomes lie close together and below 25; incomes in levels do not do both."""
-    if income.min() > 0 and income.max() < 25 and np.log(income).std() < 0.2:
+    if income.max() < 25 and income.min() > 0 and np.log(income).std() < 0.2:
         return [f"'{name}' looks as if it were already in logs. Give incomes in levels."]
     return []
 
@@ -123,7 +128,7 @@ def _column(frame: pd.DataFrame, name: str, role: str, must_be_numeric: bool) ->
                 "Declare any codes for missing values under `missing`, or convert the column."
             )
         column = numbers
-    if is_numeric_dtype(column) and (infinite := np.count_nonzero(np.isinf(column.astype(float)))):
+    if is_float_dtype(column) and (infinite := np.count_nonzero(np.isinf(column.to_numpy(float, na_value=np.nan)))):
         raise InputError(
             f"the column '{name}' of the {role} sample is infinite in {infinite:,} rows. "
             "Correct those values, or exclude the rows with `where`."

@@ -33,7 +33,7 @@ class Sampling:
         if cluster is None:
             return cls.independent_rows(*map(len, samples))
         labels = [sample.frame[cluster] for sample in samples]
-        own_codes = [pd.factorize(label, sort=True)[0] for label in labels]
+        own_codes = [numbered(label) for label in labels]
         for sample, own in zip(samples, own_codes, strict=True):
             if own.max() < 1:
                 raise InputError(
@@ -42,14 +42,14 @@ class Sampling:
                 )
         if not shared:
             return cls._separate(own_codes, clustered=True)
-        codes, distinct = pd.factorize(pd.concat(labels), sort=True)
+        codes = numbered(pd.concat(labels))
         main, auxiliary = np.split(codes, [len(labels[0])])
         if not np.isin(main, auxiliary).any():
             raise InputError(
                 f"`shared_clusters` is set, but no value of '{cluster}' occurs in both samples. "
                 "Code the clusters alike in both, or remove the option."
             )
-        return cls([main, auxiliary], [range(len(distinct))], clustered=True)
+        return cls([main, auxiliary], [range(codes.max() + 1)], clustered=True)
 
     @classmethod
     def _separate(cls, codes: list[Array], clustered: bool) -> Self:
@@ -100,3 +100,14 @@ class Sampling:
             return []
         kind = "clusters" if self.clustered else "rows"
         return [f"A sample has only {fewest} {kind}, so standard errors and intervals are probably too narrow."]
+
+
+def numbered(labels: pd.Series) -> Array:
+    """Each label's place among the distinct ones, in their order."""
+    values = labels.to_numpy() if labels.dtype.kind == "i" else None
+    if values is None or int(values.max()) - int(low := values.min()) > 2 * len(values):
+        return pd.factorize(labels, sort=True)[0]
+    # Counting close integers is several times as fast as hashing them.
+    places = np.subtract(values, low, dtype=np.intp)
+    occurs = np.bincount(places) > 0
+    return places if occurs.all() else (occurs.cumsum() - 1).take(places)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from igmobility.errors import about
 from igmobility.files.checks import require_column
-from igmobility.results import step_counts
+from igmobility.results import step_columns
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Selection:
             self.keep(f"Known {name}", column.notna())
 
     def attrition(self) -> pd.DataFrame:
-        return step_counts(self.steps)
+        return pd.DataFrame(step_columns(self.steps))
 
 
 @dataclass(frozen=True)

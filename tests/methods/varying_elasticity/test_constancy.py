@@ -7,16 +7,45 @@ from scipy.stats import norm
 
 import igmobility as igm
 from igmobility.methods.monte_carlo.pseudo_fathers.simulation import BANDWIDTH, POINTS, draw_families
-from igmobility.methods.varying_elasticity.constancy import constancy_test, normal_errors, uniform_margin
+from igmobility.methods.varying_elasticity.constancy import (
+    bootstrap_constancy_test,
+    chance_of_exceeding,
+    normal_constancy_test,
+    uniform_margin,
+)
 from two_generations import quietly, unlinked
 
 
 def test_with_two_points_the_test_is_a_z_test_of_their_difference():
     covariance = np.array([[0.04, 0.01], [0.01, 0.09]])
     z = 0.6 / np.sqrt(0.04 + 0.09 - 2 * 0.01)
-    result = constancy_test(np.array([0.1, 0.7]), normal_errors(covariance))
-    assert result["statistic"] == pytest.approx(z, rel=0.02)
-    assert result["p_value"] == pytest.approx(2 * norm.sf(z), abs=0.006)
+    result = normal_constancy_test(np.array([0.1, 0.7]), covariance)
+    assert (result["statistic"], result["p_value"]) == pytest.approx((z, 2 * norm.sf(z)))
+
+
+@pytest.mark.parametrize("count", [3, 25, 200])
+@pytest.mark.parametrize("level", [0, 1, 2, 3, 4, 7])
+@pytest.mark.parametrize("correlation", [0, 0.5, 0.9])
+def test_the_p_value_is_that_of_equally_correlated_normals(count, level, correlation):
+    common = np.linspace(-12, 12, 4801)
+    one = sum(norm.sf((level + sign * correlation**0.5 * common) / (1 - correlation) ** 0.5) for sign in (1, -1))
+    exact = np.average(1 - (1 - one) ** count, weights=norm.pdf(common))
+    matrix = correlation + (1 - correlation) * np.eye(count)
+    assert chance_of_exceeding(level, matrix) == pytest.approx(exact, rel=0.05, abs=0)
+
+
+def test_the_sandwich_and_bootstrap_tests_agree_on_normal_draws():
+    covariance, estimates = np.diag([0.01, 0.04, 0.02, 0.09]) + 0.01, np.array([0.1, 0.5, 0.3, 0.6])
+    drawn = bootstrap_constancy_test(estimates, normal_errors(covariance))
+    assert normal_constancy_test(estimates, covariance) == pytest.approx(drawn, rel=0.05)
+
+
+def test_a_curve_without_noise_has_no_p_value():
+    assert np.isnan(normal_constancy_test(np.array([0.4, 0.4]), np.zeros((2, 2)))["p_value"])
+
+
+def normal_errors(covariance):
+    return np.random.default_rng(0).multivariate_normal(np.zeros(len(covariance)), covariance, 50_000)
 
 
 def test_the_band_lies_between_the_pointwise_interval_and_sidaks():

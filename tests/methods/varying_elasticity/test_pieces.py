@@ -6,7 +6,7 @@ import pytest
 
 import igmobility as igm
 from igmobility.inference import tall
-from igmobility.methods.varying_elasticity import identification, influence, local, smoothing
+from igmobility.methods.varying_elasticity import identification, influence, local, smoothing, windows
 from two_generations import SURVEY, families, least_squares, quietly, unlinked
 
 WHERE = {
@@ -25,7 +25,8 @@ def test_the_size_of_the_pieces_changes_nothing(monkeypatch, where, design):
         return fit.estimates, fit.details["constancy"]
 
     before = run()
-    monkeypatch.setattr(smoothing, "ROWS_SORTED_TOGETHER", 170)
+    monkeypatch.setattr(smoothing, "ROWS_TOGETHER", 170)
+    monkeypatch.setattr(windows, "PAIRS_A_PIECE", 40)
     monkeypatch.setattr(smoothing, "NUMBERS_IN_MEMORY", 3000)
     monkeypatch.setattr(influence, "NUMBERS_IN_MEMORY", 200)
     monkeypatch.setattr(identification, "ROWS_AT_ONCE", 50)
@@ -73,3 +74,26 @@ def test_compact_columns_choose_the_same_bandwidth(monkeypatch, rule):
     before = quietly(igm.varying_elasticity, *unlinked(), **options).details["bandwidth"]
     monkeypatch.setattr(tall, "MOST_WRITTEN_OUT", 0)
     pd.testing.assert_frame_equal(quietly(igm.varying_elasticity, *unlinked(), **options).details["bandwidth"], before)
+
+
+@pytest.mark.parametrize("variables", [1, 2])
+@pytest.mark.parametrize("pairs_a_piece", [50, 10**9])
+def test_moments_keep_their_digits_among_far_points_and_outliers(monkeypatch, variables, pairs_a_piece):
+    monkeypatch.setattr(windows, "PAIRS_A_PIECE", pairs_a_piece)
+    rng, points = np.random.default_rng(0), np.array([[0.0, 1e7], [0.4, 1e7], [1e6, 0.0], [5e8, 3.0]])[:, :variables]
+    by = points[rng.integers(3, size=600)] + rng.normal(size=(600, variables))
+    by[:2] = [[-1e15], [1e12]]
+    values, weight = np.column_stack([np.ones(600), rng.normal(size=(600, 2))]), rng.lognormal(size=600)
+    around = windows.Windows(points, np.full(variables, 0.5), np.full(variables, 0.5))
+    for point, ours in zip(points, smoothing.LocalSample(by, values, weight).moments(around), strict=True):
+        kernel = np.maximum(1 - (by - point) ** 2 / 1.25, 0).prod(axis=1) * weight / weight.sum()
+        expanded = np.hstack([values, *(values * distance[:, None] / 0.5 for distance in (by - point).T)])
+        np.testing.assert_allclose(ours, (expanded.T * kernel) @ expanded, rtol=0, atol=1e-13)
+
+
+@pytest.mark.parametrize("bandwidth", [1e-300, 1e-12, 1e300])
+def test_every_row_is_in_one_piece_whatever_the_bandwidth(bandwidth):
+    by = np.r_[np.random.default_rng(0).normal(size=5_000), 1, np.nextafter(1, 2)][None]
+    around = windows.Windows(np.array([[0.0], [1.0]]), np.array([bandwidth]), np.array([min(bandwidth, 1)]))
+    rows = np.concatenate([piece.rows for piece in around.pieces(np.arange(by.size), by, 700)])
+    assert sorted(rows) == list(range(by.size))

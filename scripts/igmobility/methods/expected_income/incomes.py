@@ -58,8 +58,12 @@ def extreme_incomes(data: Generations) -> Iterator[str]:
 
 def extreme(name: str, income: Array, weight: Array) -> Iterator[str]:
     """In levels, a few rows can decide the fit while leaving no large residual to show for it."""
+    earners = np.count_nonzero(income > 0)
+    place = int(0.95 * (earners - 1))
+    if np.count_nonzero(income > income.max() / EXTREME_MULTIPLE) >= earners - place:
+        return  # even the highest is within the multiple, which counting shows faster than sorting
     positive = income[income > 0]
-    positive.partition(place := int(0.95 * (len(positive) - 1)))  # as np.quantile, in a fraction of the time
+    positive.partition(place)
     far = income > EXTREME_MULTIPLE * positive[place]
     if (share := weight[far] @ income[far] / (weight @ income)) > EXTREME_SHARE:
         yield (

@@ -25,8 +25,10 @@ DIAGNOSTICS = {
 def fit_table(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     """Tidy rows with every diagnostic column, whether or not any fit has it."""
     table = tidy(rows)
-    columns = [*(name for name in table if name not in DIAGNOSTICS), *DIAGNOSTICS]
-    return table.reindex(columns=columns).astype(DIAGNOSTICS)
+    table = table.reindex(columns=[*(name for name in table if name not in DIAGNOSTICS), *DIAGNOSTICS])
+    return table.assign(
+        **{name: table[name].astype(kind) for name, kind in DIAGNOSTICS.items() if kind != table[name].dtype}
+    )
 
 
 def with_bounds(table: pd.DataFrame, bounds: list[dict[str, Any]]) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from igmobility.errors import InputError, about
 from igmobility.inference.arrays import Array
 from igmobility.inference.design import Design, Stack
 from igmobility.inference.rows import Rows, complete_rows, in_logs_warning
-from igmobility.inference.sampling import Sampling
+from igmobility.inference.sampling import Sampling, numbered
 from igmobility.methods.prediction.options import Options
 from igmobility.methods.prediction.system import Generation, System
 
@@ -67,9 +67,9 @@ def joint_sampling(groups: list[Group], cluster: str | None) -> Sampling:
     if len(groups) == 1:
         return groups[0].sampling
     labels = [group.rows.frame[cluster or POSITION] for group in groups]
-    codes, distinct = pd.factorize(pd.concat(labels), sort=True)
+    codes = numbered(pd.concat(labels))
     units = np.split(codes, np.cumsum([len(own) for own in labels])[:-1])
-    return Sampling(units, [range(len(distinct))], clustered=True)
+    return Sampling(units, [range(codes.max() + 1)], clustered=True)
 
 
 def _prepared(frame: pd.DataFrame, options: Options) -> pd.DataFrame:

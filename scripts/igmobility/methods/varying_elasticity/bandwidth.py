@@ -98,7 +98,7 @@ def by_cross_validation(estimator: LocalEstimator, sampling: Sampling) -> pd.Dat
             coefficients = estimator.solve(windows, moments).coefficients
             predicted = roles.pick(roles.instruments) @ first.slopes @ coefficients[..., None]
             residual = second_stage_maker(moments[0], first, roles) @ (roles.pick([roles.outcome]) - predicted)
-            expanded = windows.expand(main.centred(training, rows), distance[rows])
+            expanded = windows.expand(written_out(main.values, rows) @ main.demeaning(training).T, distance[rows])
             errors[rows] = np.einsum("ia,ia->i", expanded, residual[anchors.nearest[rows], :, 0])
         scores.append(_score(errors[scored], main, scored, estimator.roles.outcome))
     return pd.DataFrame({"multiple": MULTIPLES, "score": scores})

@@ -12,12 +12,16 @@ from igmobility.inference.bootstrap import draw_matrix
 from igmobility.inference.comparison import unlike_variables
 from igmobility.inference.generations import Generations
 from igmobility.methods.varying_elasticity import bandwidth
-from igmobility.methods.varying_elasticity.constancy import constancy_test, normal_errors, uniform_margin
+from igmobility.methods.varying_elasticity.constancy import (
+    bootstrap_constancy_test,
+    normal_constancy_test,
+    uniform_margin,
+)
 from igmobility.methods.varying_elasticity.identification import default_points, local_strength, obstacles
 from igmobility.methods.varying_elasticity.local import LocalEstimator
 from igmobility.methods.varying_elasticity.options import CURVE, ESTIMATORS, Options
-from igmobility.methods.varying_elasticity.smoothing import Windows
 from igmobility.methods.varying_elasticity.specification import local_estimator
+from igmobility.methods.varying_elasticity.windows import Windows
 from igmobility.results import WEAK_BELOW, Results, point_columns, tidy
 
 TOO_LITTLE_VARIATION = "the instruments vary too little within the window"
@@ -48,10 +52,9 @@ class Model:
             key = {"estimator": name, "specification": specification}
             chosen, search = self._choose_bandwidth(estimator, specification)
             curve, covariance = self._curve(name, estimator, estimator.windows(self.points, chosen))
-            known = curve["estimate"].notna().to_numpy()
-            errors = normal_errors(covariance[np.ix_(known, known)])
-            tests.append(key | constancy_test(curve["estimate"].to_numpy()[known], errors))
-            curves.append(curve.assign(**key, term="elasticity", **self.data.sizes()))
+            known = ~np.isnan(curve["estimate"])
+            tests.append(key | normal_constancy_test(curve["estimate"][known], covariance[known][:, known]))
+            curves.append(tidy(curve | key | {"term": "elasticity"} | self.data.sizes()))
             searches += [] if search is None else [search.assign(**key)]
             subject = f"{ESTIMATORS[name]} with '{specification}'"
             warnings += [f"{subject}: {text}" for text in self._curve_warnings(curve, search)]
@@ -63,7 +66,7 @@ class Model:
                 f"The samples differ in the mean or spread of {listing(unlike)}, which can bias TS-NPGMM but not "
                 "the local 2SLS."
             )
-        return Results(tidy(pd.concat(curves)), details, warnings)
+        return Results(pd.concat(curves, ignore_index=True), details, warnings)
 
     def replicate(self, fitted: Results, counts: Array) -> Array:
         weights, draws = self.data.resampled_weights(counts), []
@@ -102,23 +105,24 @@ class Model:
             self._matched[specification] = bandwidth.by_matching(self._estimator(specification, True, intercept))
         return self._matched[specification]
 
-    def _curve(self, name: str, estimator: LocalEstimator, windows: Windows) -> tuple[pd.DataFrame, Array]:
+    def _curve(self, name: str, estimator: LocalEstimator, windows: Windows) -> tuple[dict[str, Any], Array]:
+        """The curve's columns in the results, and its covariance."""
         moments = estimator.moments(windows)
         estimates, covariance = estimator.fit(windows, self.sampling, moments=moments)
         reasons = [
             obstacle or (TOO_LITTLE_VARIATION if np.isnan(estimate) else "")
             for obstacle, estimate in zip(obstacles(estimator, windows, self.options.by), estimates, strict=True)
         ]
-        strength = local_strength(estimator, windows, moments[-1], self.sampling)
-        strength[np.array(reasons) != ""] = np.nan
+        known = np.array(reasons) == ""
+        strength = np.where(known, local_strength(estimator, windows, moments[-1], self.sampling), np.nan)
         numbers = {"estimate": estimates, "std_error": np.sqrt(np.diag(covariance))}
         if name == "ts_npgmm":
             numbers["surrogate_std_error"] = self._surrogate_errors(estimator, windows, moments)
-        curve = pd.DataFrame(numbers).mask(pd.Series(reasons) != "", axis=0)
-        facts: dict[str, Any] = dict(zip(self._at, self.points.T, strict=True))
-        facts |= dict(zip(self._bandwidth, windows.bandwidth, strict=True))
-        facts |= {"intercept": self.options.has_intercept(name), "first_stage_f": strength}
-        return curve.assign(**facts, weak=strength < WEAK_BELOW, not_identified=reasons), covariance
+        curve: dict[str, Any] = {column: np.where(known, values, np.nan) for column, values in numbers.items()}
+        curve |= dict(zip(self._at, self.points.T, strict=True))
+        curve |= dict(zip(self._bandwidth, windows.bandwidth, strict=True))
+        curve |= {"intercept": self.options.has_intercept(name), "first_stage_f": strength}
+        return curve | {"weak": strength < WEAK_BELOW, "not_identified": reasons}, covariance
 
     def _surrogate_errors(self, estimator: LocalEstimator, windows: Windows, moments: list[Array]) -> Array:
         """The paper's standard errors, from residuals in the surrogate sample. They are far too small."""
@@ -128,15 +132,14 @@ class Model:
         fit = matched.solve(windows, moments, evaluate_at=np.nan_to_num(coefficients))
         return np.sqrt(np.diag(matched.covariance(windows, moments, fit, self.sampling)))
 
-    def _curve_warnings(self, curve: pd.DataFrame, search: pd.DataFrame | None) -> Iterator[str]:
-        def places(rows: pd.DataFrame) -> str:
-            return listing(", ".join(f"{value:g}" for value in point) for point in rows[self._at].to_numpy())
-
-        for reason, rows in curve[curve["not_identified"] != ""].groupby("not_identified", sort=False):
-            yield f"not identified at {places(rows)}, because {reason}. Widen `bandwidth` or change `at`."
+    def _curve_warnings(self, curve: dict[str, Any], search: pd.DataFrame | None) -> Iterator[str]:
+        for reason in filter(None, dict.fromkeys(curve["not_identified"])):
+            points = self.points[np.array(curve["not_identified"]) == reason]
+            places = listing(", ".join(f"{value:g}" for value in point) for point in points)
+            yield f"not identified at {places}, because {reason}. Widen `bandwidth` or change `at`."
         if weak := int(curve["weak"].sum()):
             yield (
-                f"the first stage is weak (F < {WEAK_BELOW:g}) at {weak} of {len(curve)} points, where the "
+                f"the first stage is weak (F < {WEAK_BELOW:g}) at {weak} of {len(self.points)} points, where the "
                 "estimates may be biased and the intervals too narrow."
             )
         if search is not None and search["chosen"].iloc[-1]:
@@ -153,7 +156,7 @@ def refine_bootstrap(bootstrap: Results) -> Results:
         known = curve[curve["std_error"].notna()]
         own = errors[:, known.index]
         own = own[np.isfinite(own).any(axis=1)]
-        tests.append(dict(zip(CURVE, key, strict=True)) | constancy_test(known["estimate"].to_numpy(), own))
+        tests.append(dict(zip(CURVE, key, strict=True)) | bootstrap_constancy_test(known["estimate"].to_numpy(), own))
         if len(known):
             # Skewed draws can push a percentile interval past the symmetric band, which must still hold it.
             margin = uniform_margin(own)

@@ -9,11 +9,12 @@ from igmobility.inference.linear import Regression
 from igmobility.inference.sampling import Sampling
 from igmobility.methods.varying_elasticity.influence import Influence, variances_inside_windows
 from igmobility.methods.varying_elasticity.local import LocalEstimator
-from igmobility.methods.varying_elasticity.smoothing import LocalSample, Windows
+from igmobility.methods.varying_elasticity.smoothing import LocalSample
+from igmobility.methods.varying_elasticity.windows import Windows
 
 MOST_POINTS = 25
 POINTS_EACH_WAY = 4
-ROWS_AT_ONCE = 8_000
+ROWS_AT_ONCE = 1_000
 
 
 def central_range(samples: list[LocalSample], column: int) -> list[float]:
@@ -28,9 +29,11 @@ def default_points(samples: list[LocalSample]) -> Array:
     axes = []
     for column in range(count):
         low, high = central_range(samples, column)
-        observed = samples[0].levels[column]
+        observed = samples[0].by[:, column]
         observed = observed[(observed >= low) & (observed <= high)]
         most = MOST_POINTS if count == 1 else POINTS_EACH_WAY
+        if len(np.unique(observed[:ROWS_AT_ONCE])) <= most:  # or else there are too many, and no need to sort all
+            observed = np.unique(observed)
         axes.append(observed if 0 < len(observed) <= most else _round_numbers(low, high, most))
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, count)
 
@@ -53,27 +56,26 @@ def obstacles(estimator: LocalEstimator, windows: Windows, names: list[str]) -> 
         reasons[points & (reasons == "")] = reason
 
     for role, sample in zip(("main", "auxiliary"), estimator.samples, strict=False):
-        lowest, highest = _extent_inside(sample, windows)
-        rule_out(np.isinf(lowest[:, 0]), f"the window holds no row of the {role} sample")
-        for name, at, levels, low, high in zip(
-            names, windows.points.T, sample.levels, lowest.T, highest.T, strict=True
-        ):
-            inside = (levels[0] <= at) & (at <= levels[-1])
+        occupied, varied = _what_windows_hold(sample, windows)
+        rule_out(~occupied, f"the window holds no row of the {role} sample")
+        for name, at, values, several in zip(names, windows.points.T, sample.by.T, varied.T, strict=True):
+            inside = (values.min() <= at) & (at <= values.max())
             rule_out(~inside, f"the point lies outside the range of {name} in the {role} sample")
-            rule_out(low == high, f"the window holds only one value of {name} in the {role} sample")
+            rule_out(~several, f"the window holds only one value of {name} in the {role} sample")
     return reasons.tolist()
 
 
-def _extent_inside(sample: LocalSample, windows: Windows) -> tuple[Array, Array]:
-    """The least and the greatest value of each smoothing variable in each window; infinite if that is empty."""
+def _what_windows_hold(sample: LocalSample, windows: Windows) -> tuple[Array, Array]:
+    """Whether each window holds any row, and several values of each smoothing variable. The first rows often tell."""
     lowest, highest = np.full(windows.points.shape, np.inf), np.full(windows.points.shape, -np.inf)
-    by = sample.levels[0][:, None] if len(sample.levels) == 1 else sample.by
-    for piece in np.array_split(by, 1 + len(by) // ROWS_AT_ONCE):
-        reached, kernel, _ = windows.around(piece)
-        inside = kernel[:, None] > 0
-        lowest[reached] = np.minimum(lowest[reached], np.where(inside, piece.T, np.inf).min(axis=-1))
-        highest[reached] = np.maximum(highest[reached], np.where(inside, piece.T, -np.inf).max(axis=-1))
-    return lowest, highest
+    for start in range(0, len(sample.by), ROWS_AT_ONCE):
+        if not len(unsure := np.flatnonzero((lowest >= highest).any(axis=1))):
+            break
+        by = sample.by[start : start + ROWS_AT_ONCE]
+        inside = windows.kernel(by - windows.points[unsure, None])[:, None] > 0
+        lowest[unsure] = np.minimum(lowest[unsure], np.where(inside, by.T, np.inf).min(axis=-1))
+        highest[unsure] = np.maximum(highest[unsure], np.where(inside, by.T, -np.inf).max(axis=-1))
+    return np.isfinite(lowest[:, 0]), lowest < highest
 
 
 def local_strength(estimator: LocalEstimator, windows: Windows, moments: Array, sampling: Sampling) -> Array:

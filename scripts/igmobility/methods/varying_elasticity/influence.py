@@ -8,8 +8,8 @@ import numpy as np
 
 from igmobility.inference.arrays import Array, transposed
 from igmobility.inference.sampling import Sampling
-from igmobility.inference.tall import written_out
-from igmobility.methods.varying_elasticity.smoothing import NUMBERS_IN_MEMORY, LocalSample, Windows
+from igmobility.methods.varying_elasticity.smoothing import NUMBERS_IN_MEMORY, LocalSample
+from igmobility.methods.varying_elasticity.windows import Windows
 
 
 @dataclass(frozen=True)
@@ -20,31 +20,30 @@ class Influence:
     windows: Windows
     gradient: Sequence[tuple[Array, Array]]
     """In the sample's moments, as a sum of products: column j of the first times the second, for statistic j."""
+    anchors: Sequence[int] = ()
+    """The columns through which a row matters at every point: in the sample's total weight, and in its means."""
 
     @property
     def shape(self) -> tuple[int, int]:
         """How many points, and how many statistics at each."""
         return len(self.windows.points), self.gradient[0][0].shape[-1]
 
-    def inside_windows(self, rows: Array | None = None) -> Iterator[tuple[Array, Array, Array, Array]]:
-        """Pieces of rows, the statistics they reach, their influence on those, and their weighted `anchors`."""
-        sample, (count, statistics) = self.sample, self.shape
-        forms, means, total = self._forms
-        numbers = np.arange(count * statistics).reshape(count, statistics)
-        for piece in sample.pieces(forms[..., 0].size + forms.shape[-1], rows):
-            reached, kernel, basis = self.windows.around(sample.by.take(piece, axis=0))
-            columns, share = written_out(sample.values, piece).T, sample.weight[piece] / total
-            if sample.demeaned:
-                columns[sample.demeaned] -= means[:, None]
-            by_term = forms[reached].reshape(-1, len(columns)) @ columns
-            sides = np.einsum("gpsti,gti->gpsi", by_term.reshape(-1, *forms.shape[1:-1], len(piece)), basis)
-            own = np.einsum("gpsi,gpi->gsi", sides[:, :, :-1], sides[:, :, -1] * (kernel * share)[:, None])
-            yield piece, numbers[reached].ravel(), own.reshape(-1, len(piece)), columns[self.anchors] * share
-
-    @property
-    def anchors(self) -> list[int]:
-        """The columns through which a row matters everywhere: in the sample's total weight, and in its means."""
-        return [0, *self.sample.demeaned]
+    def by_piece(self, first_anchor: int, rows: Array | None = None) -> Iterator[tuple[Array, Array, Array]]:
+        """Pieces of rows, the numbers of the statistics and anchors that they touch, and their influence on those."""
+        (count, statistics), (forms, demeaning) = self.shape, self._forms
+        numbers, anchors = np.arange(count * statistics).reshape(count, statistics).T, demeaning[list(self.anchors)]
+        anchor_numbers, total = first_anchor + np.arange(len(anchors)), self.sample.weight.sum()
+        for piece, lines in self.sample.pieces(self.windows, rows):
+            share = self.sample.weight.take(piece.rows) / total
+            expanded = (piece.basis[:, None] * lines).reshape(-1, len(share))
+            shifted = (transposed(piece.shift) @ forms[:, :, piece.reached]).reshape(-1, len(expanded))
+            sides = (shifted @ expanded).reshape(*forms.shape[:2], *piece.kernel.shape)
+            sides[:, -1] *= piece.kernel * share
+            touched = np.concatenate([numbers[:, piece.reached].ravel(), anchor_numbers])
+            own, inside = np.empty((len(touched), len(share))), len(touched) - len(anchors)
+            np.einsum("psgi,pgi->sgi", sides[:, :-1], sides[:, -1], out=own[:inside].reshape(sides[0, 1:].shape))
+            np.multiply(anchors @ lines, share, out=own[inside:])
+            yield piece.rows, touched, own
 
     def through_anchors(self, moments: Array) -> Array:
         """What a unit of each anchor adds to every statistic."""
@@ -54,17 +53,17 @@ class Influence:
             left, right = transposed(left), transposed(right)
             left_moments, right_moments = left @ moments, right @ moments
             effects[0] -= (left_moments * right).sum(axis=-1)
-            for effect, column in zip(effects[1:], self.sample.demeaned, strict=True):
+            for effect, column in zip(effects[1:], self.anchors[1:], strict=True):
                 effect -= (left[..., column::width] * right_moments[..., ::width]).sum(axis=-1)
                 effect -= (right[..., column::width] * left_moments[..., ::width]).sum(axis=-1)
         return effects.reshape(len(effects), -1)
 
     @cached_property
-    def _forms(self) -> tuple[Array, Array, float]:
-        """The gradient with the axes point, product, side, term and column; the sample's means and total weight."""
-        sides = np.stack([transposed(np.concatenate(pair, axis=-1)) for pair in self.gradient], axis=1)
-        weight = self.sample.weight
-        return sides.reshape(*sides.shape[:3], self.windows.terms, -1), self.sample.means(weight), weight.sum()
+    def _forms(self) -> tuple[Array, Array]:
+        """The gradient in the stored columns, with the axes product, side, point, term and column; their demeaning."""
+        sides = np.stack([np.concatenate(pair, axis=-1).transpose(2, 0, 1) for pair in self.gradient])
+        demeaning = self.sample.demeaning(self.sample.weight)
+        return sides.reshape(*sides.shape[:3], self.windows.terms, -1) @ demeaning, demeaning
 
 
 def joint_covariance(influences: Sequence[Influence], moments: Sequence[Array], sampling: Sampling) -> Array:
@@ -80,36 +79,30 @@ def joint_covariance(influences: Sequence[Influence], moments: Sequence[Array], 
 
 
 def variances_inside_windows(influence: Influence, sampling: Sampling) -> Array:
-    """For statistics that the last sample's total weight and means do not move. One row a point."""
-    count = np.prod(influence.shape)
-    squares = np.zeros(count + len(influence.anchors))
+    """For statistics of the last sample that need no anchors. One row a point."""
+    squares = np.zeros(np.prod(influence.shape))
     for numbers, totals in _unit_totals([influence], sampling):
         squares[numbers] += np.einsum("si,si->s", totals, totals)
-    return squares[:count].reshape(influence.shape)
+    return squares.reshape(influence.shape)
 
 
 def _unit_totals(influences: Sequence[Influence], sampling: Sampling) -> Iterator[tuple[Array, Array]]:
     """For one batch of sampling units after another, which statistics and anchors they touch, and their totals."""
-    ends = np.cumsum([np.prod(influences[0].shape), *(len(one.anchors) for one in influences)])
-    anchors = list(map(np.arange, ends[:-1], ends[1:]))
-
-    def pieces(sample: int, rows: Array | None = None) -> Iterator[tuple[Array, Array, Array]]:
-        for piece, numbers, own, anchored in influences[sample].inside_windows(rows):
-            yield piece, np.concatenate([numbers, anchors[sample]]), np.concatenate([own, anchored])
-
+    *first_anchors, count = np.cumsum([np.prod(influences[0].shape), *(len(one.anchors) for one in influences)])
     if not sampling.clustered:
-        yield from (piece[1:] for sample in range(len(influences)) for piece in pieces(sample))
+        for one, first_anchor in zip(influences, first_anchors, strict=True):
+            yield from (piece[1:] for piece in one.by_piece(first_anchor))
         return
-    units, size = sampling.units[-len(influences) :], max(1, NUMBERS_IN_MEMORY // ends[-1])
+    units, size = sampling.units[-len(influences) :], max(1, NUMBERS_IN_MEMORY // count)
     starts = range(0, sampling.pools[-1].stop, size)
-    batches = [_rows_by_group(unit // size, len(starts)) for unit in units]
+    batches = [_rows_by_group(unit // size, len(starts)) if len(starts) > 1 else [None] for unit in units]
     for start, *members in zip(starts, *batches, strict=True):
-        totals = np.zeros((min(size, starts.stop - start), ends[-1]))
-        for sample, rows in enumerate(members):
-            for piece, numbers, own in pieces(sample, rows):
-                places = (units[sample][piece] - start) * ends[-1] + numbers[:, None]
+        totals = np.zeros((count, min(size, starts.stop - start)))
+        for one, first_anchor, unit, rows in zip(influences, first_anchors, units, members, strict=True):
+            for piece, numbers, own in one.by_piece(first_anchor, rows):
+                places = (unit.take(piece) - start) + (numbers * totals.shape[1])[:, None]
                 np.add.at(totals.ravel(), places.ravel(), own.ravel())
-        yield np.arange(ends[-1]), totals.T
+        yield np.arange(count), totals
 
 
 def _rows_by_group(group: Array, groups: int) -> list[Array]:

@@ -9,7 +9,8 @@ from igmobility.inference.arrays import Array, weighted_deviation
 from igmobility.inference.linear import LinearFit, Roles, matched_moments, two_stage
 from igmobility.inference.sampling import Sampling
 from igmobility.methods.varying_elasticity.influence import Influence, joint_covariance
-from igmobility.methods.varying_elasticity.smoothing import NUMBERS_IN_MEMORY, LocalSample, Windows
+from igmobility.methods.varying_elasticity.smoothing import NUMBERS_IN_MEMORY, LocalSample
+from igmobility.methods.varying_elasticity.windows import Windows
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class LocalEstimator:
     @cached_property
     def spread(self) -> Array:
         """The smoothing variables' standard deviations, over both samples."""
+        if len(self.samples) == 1:
+            return weighted_deviation(self.samples[0].by, self.samples[0].weight)
         by = np.vstack([sample.by for sample in self.samples])
         return weighted_deviation(by, np.concatenate([sample.weight for sample in self.samples]))
 
@@ -59,8 +62,11 @@ class LocalEstimator:
         main, *auxiliary = (
             (left[..., :regressors], right) for left, right in filter(None, (fit.main, fit.auxiliary, fit.misfit))
         )
-        gradients = [[main], auxiliary] if len(self.samples) == 2 else [[main, *auxiliary]]
-        influences = [Influence(sample, windows, own) for sample, own in zip(self.samples, gradients, strict=True)]
+        gradients = [[main], auxiliary]
+        if len(self.samples) == 1:  # then the first two products have the same left side, but for its sign
+            gradients = [[(main[0], main[1] - auxiliary[0][1]), *auxiliary[1:]]]
+        pairs = zip(self.samples, gradients, strict=True)
+        influences = [Influence(sample, windows, own, [0, *sample.demeaned]) for sample, own in pairs]
         return joint_covariance(influences, moments, sampling)
 
     def fit(

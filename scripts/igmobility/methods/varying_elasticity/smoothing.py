@@ -1,156 +1,143 @@
-"""Kernel-weighted cross-products at many points.
+"""Kernel-weighted cross-products at many points. Rows with equal z1 share their kernel, and are summed first."""
 
-Around a point z, a row's columns v become kron(b, v), where the basis b = (1, (z1 - z) / unit) makes the fit locally
-linear. Rows with equal z1 share their kernel weights, so their cross-products are summed once. Other rows are taken in
-pieces of neighbours, each of which reaches only a few windows.
-"""
-
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, cached_property
 
 import numpy as np
+import pandas as pd
 
 from igmobility.inference.arrays import Array
 from igmobility.inference.columns import Columns
 from igmobility.inference.tall import Tall, width, written_out
+from igmobility.methods.varying_elasticity.windows import Piece, Windows
 
-REACH = np.sqrt(5.0)
-"""The standardised Epanechnikov kernel is zero beyond this many bandwidths."""
 NUMBERS_IN_MEMORY = 2_000_000
 ROWS_WORTH_A_CELL = 16
-ROWS_SORTED_TOGETHER = 2**17
-PIECE_LENGTH = 7
-"""Times the root of the rows. Short pieces reach fewer windows, and long ones take fewer calls."""
-
-
-@dataclass(frozen=True)
-class Windows:
-    points: Array
-    """One row a point, one column a smoothing variable."""
-    bandwidth: Array
-    unit: Array
-    """Of distances in the basis. It is the bandwidth, unless that would make them vanish in rounding."""
-
-    @property
-    def terms(self) -> int:
-        return 1 + self.points.shape[1]
-
-    def kernel(self, distance: Array) -> Array:
-        """The product kernel. Its constant factor is left out, because it cancels in every estimator."""
-        heights = np.maximum(1 - (distance / (REACH * self.bandwidth)) ** 2, 0)
-        return heights[..., 0] if self.terms == 2 else heights.prod(axis=-1)
-
-    def expand(self, values: Array, distance: Array) -> Array:
-        """kron(b, v) for each row."""
-        basis = np.column_stack([np.ones(len(distance)), distance / self.unit])
-        return (basis[:, :, None] * values[:, None, :]).reshape(len(values), -1)
-
-    def around(self, by: Array) -> tuple[Array, Array, Array]:
-        """The points that these rows may reach, the kernel (point, row) and the basis (point, term, row)."""
-        by = np.ascontiguousarray(by.T)
-        nearest = np.minimum(np.maximum(self.points, by.min(axis=1)), by.max(axis=1))
-        reached = self.kernel(nearest - self.points).nonzero()[0]
-        basis = np.empty((len(reached), self.terms, by.shape[1]))
-        distance = np.subtract(by, self.points[reached, :, None], out=basis[:, 1:])
-        kernel = self.kernel(distance.swapaxes(1, 2))
-        basis[:, 0] = 1
-        distance *= 1 / self.unit[:, None]
-        return reached, kernel, basis
+ROWS_TOGETHER = 2**17
+"""Batches keep the work within the processor's cache, and in proportion to the rows."""
+NUMBERS_KEPT = 4_000_000
 
 
 class LocalSample:
     """One sample's columns, the first of them constant. The `demeaned` ones count as deviations from their mean."""
 
     def __init__(self, by: Array, values: Tall, weight: Array, demeaned: Sequence[int] = ()) -> None:
-        self.by, self.width = np.ascontiguousarray(by), width(values)
-        self.values = values if isinstance(values, Columns) else np.ascontiguousarray(values)
+        self.by, self.width = np.asfortranarray(by), width(values)
+        self.values = values if isinstance(values, Columns) else np.asfortranarray(values)
         self.weight, self.demeaned = weight, list(demeaned)
-
-    @cached_property
-    def levels(self) -> list[Array]:
-        """Each smoothing variable's distinct values, in order."""
-        return [np.unique(column) for column in self.by.T]
+        self._kept: dict[Windows, list[tuple[Piece, Array]]] = {}
 
     def moments(self, windows: Windows, weight: Array | None = None) -> Array:
         """The weighted mean of kernel * kron(b, v) kron(b, v)' at each point, for one weight vector or a stack."""
         weight = self.weight if weight is None else weight
         weights, count, terms, width = np.atleast_2d(weight), len(windows.points), windows.terms, self.width
-        sums = np.zeros((len(weights), count, terms, terms, width, width))
-        for by, products in self._products(weights, windows):
-            reached, kernel, basis = windows.around(by)
-            factors = (basis * kernel[:, None])[:, :, None] * basis[:, None]
-            sums[:, reached] += (factors.reshape(-1, len(by)) @ products).reshape(len(sums), -1, *sums.shape[2:])
-        for own, one in zip(sums, weights, strict=True):
-            if self.demeaned:
-                demean = np.eye(width)
-                demean[self.demeaned, 0] = -self.means(one)
-                own[:] = demean @ own @ demean.T
-            own /= one.sum() or 1.0
+        sums = np.zeros((len(weights), count, terms**2, width * (width + 1) // 2))
+        for piece, own in self._cell_sums(windows, weights) if self._cells else self._row_sums(windows, weights):
+            shift = piece.shift[:, :, None, :, None] * piece.shift[:, None, :, None, :]
+            sums[:, piece.reached] += shift.reshape(-1, terms**2, terms**2) @ own.take(pair_number(terms).ravel(), -2)
+        sums /= np.where(totals := weights.sum(axis=1), totals, 1)[:, None, None, None]
+        sums = sums.take(pair_number(width), axis=-1).reshape(-1, count, terms, terms, width, width)
+        if self.demeaned:
+            for own, one in zip(sums, weights, strict=True):
+                own[:] = (demean := self.demeaning(one)) @ own @ demean.T
         return sums.swapaxes(3, 4).reshape(*weight.shape[:-1], count, terms * width, terms * width)
 
-    def means(self, weight: Array) -> Array:
-        """Of the demeaned columns."""
-        return (weight @ self.values)[self.demeaned] / (weight.sum() or 1.0)
-
-    def centred(self, weight: Array, rows: Array) -> Array:
-        """These rows as `moments` sees them under these weights."""
-        values = written_out(self.values, rows)
-        values[:, self.demeaned] -= self.means(weight)
-        return values
+    def demeaning(self, weight: Array) -> Array:
+        """The matrix that turns a row into what `moments` sees under these weights."""
+        matrix = np.eye(self.width)
+        if self.demeaned:
+            matrix[self.demeaned, 0] = -(weight @ self.values)[self.demeaned] / (weight.sum() or 1.0)
+        return matrix
 
     def column(self, number: int) -> Array:
         return self.values @ np.eye(self.width)[number]
 
-    def pieces(self, numbers_a_row: int, rows: Array | None = None) -> Iterator[Array]:
-        """All rows, or the given ones, in pieces that are close in the first smoothing variable."""
-        for batch in self._all_sorted if rows is None else self._sorted(rows):
-            step = max(1, min(int(PIECE_LENGTH * len(batch) ** 0.5), NUMBERS_IN_MEMORY // numbers_a_row))
-            yield from _split(batch, step)
+    def pieces(self, windows: Windows, rows: Array | None = None) -> Iterable[tuple[Piece, Array]]:
+        """All rows, or the given ones, with their columns as lines. A small sample keeps its latest pieces."""
+        if rows is not None:
+            return self._pieces(windows, rows)
+        if len(self.by) * (len(windows.points) + self.width) > NUMBERS_KEPT:
+            return self._pieces(windows, np.arange(len(self.by)))
+        if windows not in self._kept:
+            self._kept = {windows: list(self._pieces(windows, np.arange(len(self.by))))}
+        return self._kept[windows]
 
-    @cached_property
-    def _all_sorted(self) -> list[Array]:
-        return self._sorted(np.arange(len(self.by)))
+    def _pieces(self, windows: Windows, rows: Array) -> Iterator[tuple[Piece, Array]]:
+        most = max(1, NUMBERS_IN_MEMORY // ((len(windows.points) + self.width) * windows.terms * self.width))
+        for batch in _split(rows, ROWS_TOGETHER):
+            for piece in windows.pieces(batch, self.by.T.take(batch, axis=1), most):
+                yield piece, self.lines(piece.rows)
 
-    def _sorted(self, rows: Array) -> list[Array]:
-        """In batches, which keeps the work within the processor's cache, and in proportion to the rows."""
-        return [batch[np.argsort(self.by[:, 0][batch])] for batch in _split(rows, ROWS_SORTED_TOGETHER)]
+    def lines(self, rows: Array) -> Array:
+        """These rows, one line a column."""
+        if isinstance(self.values, Columns):
+            return written_out(self.values, rows).T
+        return self.values.T.take(rows, axis=1)
+
+    def _row_sums(self, windows: Windows, weights: Array) -> Iterator[tuple[Piece, Array]]:
+        """Each piece's sums, with the axes weights, reached point, pair of terms and pair of columns."""
+        for piece, lines in self.pieces(windows):
+            if not len(piece.reached):
+                continue
+            left = (weights.take(piece.rows, axis=1)[:, None] * piece.kernel).reshape(-1, len(piece.rows))
+            middle, right = pair_products(piece.basis), pair_products(lines)
+            # The basis joins whichever side has fewer lines.
+            if len(left) < len(right):
+                left = (left[:, None] * middle).reshape(-1, len(piece.rows))
+            else:
+                right = (middle[:, None] * right).reshape(-1, len(piece.rows))
+            yield piece, (left @ right.T).reshape(len(weights), len(piece.reached), len(middle), -1)
+
+    def _cell_sums(self, windows: Windows, weights: Array) -> Iterator[tuple[Piece, Array]]:
+        """As `_row_sums`, with a cell in the place of each row."""
+        by = self.by[[rows[0] for rows in self._cells]].T
+        most = max(1, NUMBERS_IN_MEMORY // (len(windows.points) * windows.terms**2 + len(weights) * self.width**2))
+        for piece in windows.pieces(np.arange(len(self._cells)), by, most):
+            if len(piece.reached):
+                products = np.stack([self._cell_products(weights, self._cells[cell]) for cell in piece.rows], axis=1)
+                yield piece, (piece.kernel[:, None] * pair_products(piece.basis)) @ products[:, None]
+
+    def _cell_products(self, weights: Array, rows: Array) -> Array:
+        sums = np.zeros((len(weights), self.width, self.width))
+        for part in _split(rows, max(1, NUMBERS_IN_MEMORY // (len(weights) * self.width))):
+            lines = self.lines(part)
+            sums += (weights.take(part, axis=1)[:, None] * lines) @ lines.T
+        return sums[:, *_pairs(self.width)]
 
     @cached_property
     def _cells(self) -> list[Array]:
         """Groups of rows with equal z1. There are none if most would be small."""
-        if max(map(len, self.levels)) * ROWS_WORTH_A_CELL > len(self.by):
-            return []
         cells = []
-        for start in range(0, len(self.by), ROWS_SORTED_TOGETHER):
-            by = self.by[start : start + ROWS_SORTED_TOGETHER]
+        for start in range(0, len(self.by), ROWS_TOGETHER):
+            by = self.by[start : start + ROWS_TOGETHER]
+            most = (start + len(by)) // ROWS_WORTH_A_CELL
+            if any(len(pd.unique(column[: 2 * most])) > most for column in by.T):
+                return []  # found without sorting
             order = np.lexsort(by.T)
             cells += np.split(start + order, 1 + np.flatnonzero(np.diff(by[order], axis=0).any(axis=1)))
-            if len(cells) * ROWS_WORTH_A_CELL > start + len(by):
+            if len(cells) > most:
                 return []
         return cells
 
-    def _products(self, weights: Array, windows: Windows) -> Iterator[tuple[Array, Array]]:
-        """Values of z1, and the sums of v v' at each under each set of weights, in pieces of bounded size."""
-        numbers = len(windows.points) * windows.terms**2 + len(weights) * self.width**2
-        if not self._cells:
-            for rows in self.pieces(numbers):
-                columns = np.ascontiguousarray(written_out(self.values, rows).T)
-                products = (weights.take(rows, axis=1)[:, None] * columns)[:, :, None] * columns
-                yield self.by.take(rows, axis=0), products.reshape(len(weights), -1, len(rows)).swapaxes(1, 2)
-            return
-        step = max(1, NUMBERS_IN_MEMORY // numbers)
-        for start in range(0, len(self._cells), step):
-            cells = self._cells[start : start + step]
-            sums = np.stack([self._cell_products(weights, rows) for rows in cells], axis=1)
-            yield self.by[[rows[0] for rows in cells]], sums.reshape(len(weights), len(cells), -1)
 
-    def _cell_products(self, weights: Array, rows: Array) -> Array:
-        sums = np.zeros((len(weights), self.width, self.width))
-        for piece in _split(rows, max(1, NUMBERS_IN_MEMORY // (len(weights) * self.width))):
-            values = written_out(self.values, piece)
-            sums += (weights.take(piece, axis=1)[:, None] * np.ascontiguousarray(values.T)) @ values
-        return sums
+def pair_products(lines: Array) -> Array:
+    """Each line times itself and every later one. The first line is constant."""
+    products, end = np.empty((len(lines) * (len(lines) + 1) // 2, *lines.shape[1:])), len(lines)
+    products[:end] = lines
+    for first in range(1, len(lines)):
+        np.multiply(lines[first], lines[first:], out=products[end : (end := end + len(lines) - first)])
+    return products
+
+
+@cache
+def pair_number(count: int) -> Array:
+    """Where `pair_products` puts the product of lines i and j."""
+    number, (first, second) = np.empty((count, count), dtype=int), _pairs(count)
+    number[first, second] = number[second, first] = np.arange(len(first))
+    return number
+
+
+_pairs = cache(np.triu_indices)
 
 
 def _split(rows: Array, step: int) -> list[Array]:

@@ -21,9 +21,10 @@ def local_estimator(
     if published:
         # Equation 9 depends on the coding, so use the paper's: raw columns and a dummy for every category.
         instruments = stack.design(data.options.instruments[specification], every_category=True).columns
+        has_gained_dummies = instruments.width > len(data.instruments[specification].names)
         scale = np.sqrt(np.diag(instruments.cross_products(np.ones(len(instruments)))))
         instruments = instruments.times(np.diag(1 / scale))
-        constant_instrument = intercept and not _spans_constant(instruments)
+        constant_instrument = intercept and not (has_gained_dummies and _spans_constant(instruments))
         scale = np.r_[1.0, scale] if constant_instrument else scale
     else:
         instruments, constant_instrument = data.instruments[specification].basis, not intercept
@@ -44,7 +45,7 @@ def local_estimator(
         centring[0, controls] = -(sample.weight @ columns)[controls] / sample.weight.sum()
         values = small_written_out(Columns.beside(columns.times(centring), incomes))
         demeaned = [*controls, parent, parent + 1]
-        samples.append(LocalSample(sample.frame[by].to_numpy(dtype=float), values, sample.weight, demeaned))
+        samples.append(LocalSample(np.array([sample.numbers(name) for name in by]).T, values, sample.weight, demeaned))
     return LocalEstimator(samples, roles, scale)
 
 
