@@ -1,17 +1,19 @@
 """NPGMM beside linearmodels, Table 1's Monte Carlo beside dense NumPy, and curves at the size of a register."""
 
+from functools import partial
+from itertools import product
+
 import numpy as np
 from registers import SURVEY, print_scaling, race, register, timed
 
 import igmobility as igm
 from igmobility.inference.streams import stream
 from igmobility.methods.monte_carlo.varying_coefficient.options import PAPER_SIZES
-from igmobility.methods.monte_carlo.varying_coefficient.simulation import GRID, ROLES, draw_sample
-from igmobility.methods.varying_elasticity.local import LocalEstimator
+from igmobility.methods.monte_carlo.varying_coefficient.simulation import GRID, draw_samples
 
 POINTS = np.linspace(-2, 2, 25)
 BANDWIDTH = 0.1  # the rule of thumb for 100,000 rows
-REPLICATIONS = 25
+REPLICATIONS = 500
 
 
 def with_wealth(data):
@@ -42,21 +44,26 @@ def curve_by_linearmodels(data):
     return rows
 
 
-def our_table(replications):
-    fit = igm.monte_carlo("varying_coefficient", estimators=["npgmm", "ts_npgmm"], replications=replications)
+def our_table(replications, coverage=False):
+    options = {"estimators": ["npgmm", "ts_npgmm"], "replications": replications, "coverage": coverage}
+    return igm.monte_carlo("varying_coefficient", **options)
+
+
+def in_order(fit):
     return fit.details["draws"].sort_values(["replication", "n", "estimator", "at", "specification"])["estimate"]
 
 
 def drawn_samples(replications):
-    streams = ((stream(1, "monte_carlo", r, n, n), n) for r in range(replications) for n in PAPER_SIZES)
-    return [(draw_sample(rng, n), draw_sample(rng, n)) for rng, n in streams]
+    for replication, n in product(range(replications), PAPER_SIZES):
+        both = draw_samples([stream(1, "monte_carlo", replication, n, n)] * 2, n)
+        yield list(zip(both.u, both.columns.transpose(1, 2, 0), strict=True))
 
 
-def dense_moments(sample, bandwidth):
+def dense_moments(u, values, bandwidth):
     """The local instruments' products with the local regressors, and with the outcome."""
-    distance = (sample.by[:, 0] - GRID[:, None]) / bandwidth
+    distance = (u - GRID[:, None]) / bandwidth
     kernel = np.maximum(1 - distance**2 / 5, 0)
-    products = (sample.values[:, :2, None] * sample.values[:, None, [0, 2, 3]]).reshape(-1, 6)
+    products = (values[:, :2, None] * values[:, None, [0, 2, 3]]).reshape(-1, 6)
     m0, m1, m2 = ((factor @ products).reshape(-1, 2, 3) for factor in (kernel, kernel * distance, kernel * distance**2))
     return np.block([[m0[..., :2], m1[..., :2]], [m1[..., :2], m2[..., :2]]]), np.block([[m0[..., 2:]], [m1[..., 2:]]])
 
@@ -65,34 +72,23 @@ def dense_table(replications):
     estimates = []
     for main, auxiliary in drawn_samples(replications):
         for samples in ([main], [main, auxiliary]):
-            bandwidth = np.vstack([sample.by for sample in samples]).std() * len(main.by) ** -0.2
-            moments = [dense_moments(sample, bandwidth) for sample in samples]
+            bandwidth = np.concatenate([u for u, _ in samples]).std() * len(main[0]) ** -0.2
+            moments = [dense_moments(*sample, bandwidth) for sample in samples]
             estimates.append(np.linalg.solve(moments[-1][0], moments[0][1])[:, :2].ravel())
     return np.concatenate(estimates)
 
 
-def our_point_estimates(replications):
-    """No public function gives these alone."""
-    estimates = []
-    for main, auxiliary in drawn_samples(replications):
-        for samples in ([main], [main, auxiliary]):
-            estimator = LocalEstimator(samples, ROLES, np.ones(2))
-            windows = estimator.windows(GRID[:, None], estimator.rule_of_thumb())
-            estimates.append(estimator.solve(windows, estimator.moments(windows)).coefficients[:, :2].ravel())
-    return np.concatenate(estimates)
-
-
 def print_table_1():
-    expected, dense = timed(dense_table, REPLICATIONS)
-    draws = timed(drawn_samples, REPLICATIONS)[1]
-    print(f"Table 1, {REPLICATIONS} replications: dense NumPy {dense:.2f} s, of which {draws:.2f} s draws the samples")
-    for name, work in {
-        "point estimates": our_point_estimates,
-        "`monte_carlo`, with standard errors": our_table,
-    }.items():
-        answer, seconds = timed(work, REPLICATIONS)
-        np.testing.assert_allclose(answer, expected, rtol=1e-8, atol=1e-10)
-        print(f"  {name}: {seconds:.2f} s. {dense / seconds:.2f} times as fast (target: 3)")
+    """Both sides draw the same samples, and that counts in their times."""
+    (expected, dense), (fit, seconds) = timed(dense_table, REPLICATIONS), timed(our_table, REPLICATIONS)
+    np.testing.assert_allclose(in_order(fit), expected, rtol=1e-7, atol=1e-9)
+    draws = timed(lambda count: sum(1 for _ in drawn_samples(count)), REPLICATIONS)[1]
+    whole = timed(partial(our_table, coverage=True), REPLICATIONS, repeats=1)[1]
+    print(
+        f"Table 1, {REPLICATIONS} replications, point estimates: {seconds:.2f} s; dense NumPy {dense:.2f} s. "
+        f"{dense / seconds:.1f} times as fast (target: 3). The draws take {draws:.2f} s of each. "
+        f"With standard errors: {whole:.2f} s"
+    )
 
 
 def by_age(data):

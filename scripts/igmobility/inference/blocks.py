@@ -1,6 +1,7 @@
 """Replications are computed in fixed blocks, so that no result depends on how they are split into jobs."""
 
 from collections.abc import Collection
+from itertools import pairwise
 
 BLOCK = 25
 
@@ -22,3 +23,11 @@ def shards(replications: int, shard_size: int, stored: Collection[range] = ()) -
         end = max((end for end in ends if end <= total), default=min(ends, default=fresh))
         parts.append(range(start, start := end))
     return parts
+
+
+def batches(replications: range, most: int) -> list[range]:
+    """Parts of blocks, of about equal size, that hold these replications. Each is the same in any range."""
+    count = -(-BLOCK // most)
+    blocks = range(replications.start // BLOCK, whole_blocks(replications.stop) // BLOCK)
+    edges = [BLOCK * part // count for part in range(blocks.start * count, blocks.stop * count + 1)]
+    return [range(*pair) for pair in pairwise(edges) if pair[0] < replications.stop and pair[1] > replications.start]

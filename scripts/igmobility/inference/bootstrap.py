@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from igmobility.inference.arrays import Array
-from igmobility.inference.blocks import BLOCK
+from igmobility.inference.blocks import BLOCK, batches
 from igmobility.inference.sampling import Sampling
 from igmobility.inference.streams import stream
 from igmobility.results import LEVEL, TIDY, Results, key_columns
@@ -29,13 +29,13 @@ def draw_replications(
     model: Resamplable, fitted: Results, replications: range, seed: int, analysis: str
 ) -> Iterator[pd.DataFrame]:
     """Yield the draws block by block. The range must start and end on a block's edge."""
-    batch = max(1, min(BLOCK, COUNTS_IN_MEMORY // sum(map(len, model.sampling.units))))
+    most = max(1, COUNTS_IN_MEMORY // sum(map(len, model.sampling.units)))
     keys = fitted.table[key_columns(fitted.table)]
     for start in replications[::BLOCK]:
         block = range(start, start + BLOCK)
         estimates = []
-        for first in range(0, BLOCK, batch):
-            counts = [model.sampling.draw(stream(seed, analysis, r)) for r in block[first : first + batch]]
+        for batch in batches(block, most):
+            counts = [model.sampling.draw(stream(seed, analysis, r)) for r in batch]
             estimates.append(model.replicate(fitted, np.stack(counts)))
         rows = keys.iloc[np.tile(np.arange(len(keys)), BLOCK)].reset_index(drop=True)
         yield rows.assign(replication=np.repeat(block, len(keys)), estimate=np.concatenate(estimates).ravel())

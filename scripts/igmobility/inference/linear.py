@@ -13,7 +13,15 @@ from typing import Self
 
 import numpy as np
 
-from igmobility.inference.arrays import Array, has_full_rank, negligible, psd_inverse, transposed
+from igmobility.inference.arrays import (
+    RANK_TOLERANCE,
+    Array,
+    has_full_rank,
+    negligible,
+    plain_inverse,
+    psd_inverse,
+    transposed,
+)
 from igmobility.inference.columns import Columns
 
 
@@ -147,7 +155,9 @@ def matched_moments(
     net = residual_maker(main, roles.pick(roles.controls))
     instruments, outcome = net[..., roles.instruments], net[..., [roles.outcome]]
     bread, unidentified = psd_inverse(transposed(first.covariances) @ first.slopes, negligible(auxiliary))
-    if scale is None:
+    if len(roles.instruments) == len(roles.regressors):
+        solver = np.where(has_full_rank(unidentified)[..., None, None], plain_inverse(first.covariances), 0)
+    elif scale is None:
         solver = bread @ transposed(first.slopes)
     else:
         # The scale can make S'S ill-conditioned, so invert S itself.
@@ -160,6 +170,17 @@ def matched_moments(
         (instruments @ transposed(solver), outcome),
         (-first.instruments @ transposed(solver), first.targets @ at),
     )
+
+
+def just_identified(main: Array, auxiliary: Array, roles: Roles) -> Array:
+    """Only the coefficients of `matched_moments`, for as many instruments as regressors, and no controls."""
+    inverse = plain_inverse(auxiliary[..., np.array(roles.instruments)[:, None], roles.regressors])
+    coefficients = np.einsum("...ij,...j->...i", inverse, main[..., roles.instruments, roles.outcome])
+    # This bounds the reciprocal of every eigenvalue that the full check would look at, in units of its tolerance.
+    size = np.einsum("...ij,...ij->...", inverse, inverse) * np.einsum("...ii->...", auxiliary) ** 2 * RANK_TOLERANCE
+    if (doubtful := ~(size < 1)).any():
+        coefficients[doubtful] = matched_moments(main[doubtful], auxiliary[doubtful], roles).coefficients
+    return coefficients
 
 
 def _where_identified(coefficients: Array, unidentified: Array) -> Array:

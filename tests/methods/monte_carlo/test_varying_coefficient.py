@@ -1,11 +1,23 @@
 """The design of Murtazashvili, Liu and Prokhorov (2013). Slow tests repeat the default study's own draws."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import igmobility as igm
 from igmobility.exhibits.analysis import published
-from igmobility.methods.monte_carlo.varying_coefficient.simulation import coefficients, draw_sample, noise_scale
+from igmobility.inference.sampling import Sampling
+from igmobility.inference.streams import stream
+from igmobility.methods.monte_carlo.varying_coefficient.simulation import (
+    GRID,
+    ROLES,
+    coefficients,
+    draw_samples,
+    noise_scale,
+)
+from igmobility.methods.varying_elasticity.local import LocalEstimator
+from igmobility.methods.varying_elasticity.smoothing import LocalSample
+from two_generations import quietly
 
 
 def measures(analysis, **options):
@@ -23,13 +35,41 @@ def mse_ratio(table):
 
 
 def test_the_draws_follow_equation_14():
-    sample = draw_sample(np.random.default_rng(0), 400_000)
-    u, (_, z, x, y) = sample.by[:, 0], sample.values.T
+    sample = draw_samples([np.random.default_rng(0)], 400_000)
+    u, (_, z, x, y) = sample.u[0], sample.columns[:, 0]
     signal = 0.5 + 0.25 * u**2 + 0.5 * u + (1 + np.exp(0.1 * u) + u) * x
     np.testing.assert_allclose(coefficients(u)[0] + coefficients(u)[1] * x, signal, atol=1e-12)
     assert [signal.std(), (y - signal).std()] == pytest.approx([noise_scale()] * 2, rel=0.01)
     assert np.mean(np.abs(u) == 2) == pytest.approx(0.0455, abs=0.002)
     assert np.corrcoef([y - signal, z, x])[0, 1:] == pytest.approx([0, 0.32 / np.hypot(1, 0.32)], abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("sizes", "mean", "sd"), [((50, 50), 0, 1), ((700, 2_900), 0.5, 1), ((3_000, 400), -1, 0.3), ((60, 5_000), 0, 30)]
+)
+def test_the_study_scores_the_estimators_that_users_get(sizes, mean, sd):
+    """Its sums take a shortcut. Sparse tails, where points are not identified, are among the cases."""
+    options = {"sizes": [list(sizes)], "auxiliary_mean": mean, "auxiliary_sd": sd, "replications": 6}
+    draws = quietly(igm.monte_carlo, "varying_coefficient", **options).details["draws"]
+    assert draws["estimate"].isna().any() == (sd == 0.3 or sizes[0] < 100)
+    for (replication, name), ours in draws.groupby(["replication", "estimator"]):
+        rngs = [stream(1, "monte_carlo", replication, *sizes)]
+        stacks = [draw_samples(rngs, sizes[0]), draw_samples(rngs, sizes[1], mean, sd)][: 1 + (name != "npgmm")]
+        samples = [LocalSample(stack.u.T, stack.columns[:, 0].T, np.ones(stack.u.size)) for stack in stacks]
+        estimator = LocalEstimator(samples, ROLES, None if name == "ts_local_2sls" else np.ones(2))
+        windows = estimator.windows(GRID[:, None], estimator.rule_of_thumb())
+        estimates, covariance = estimator.fit(windows, Sampling.independent_rows(*sizes[: len(stacks)]), 2)
+        ours, known = ours.sort_values(["at", "specification"]), ~np.isnan(estimates)
+        np.testing.assert_allclose(ours["estimate"], estimates, rtol=1e-5)
+        np.testing.assert_allclose(ours["std_error"][known], np.sqrt(np.diag(covariance))[known], rtol=1e-4, atol=1e-3)
+
+
+def test_without_coverage_the_other_measures_stay():
+    options = {"sizes": [50, 600], "replications": 30}
+    full, quick = (quietly(igm.monte_carlo, "varying_coefficient", coverage=each, **options) for each in (True, False))
+    pd.testing.assert_frame_equal(quick.estimates, full.estimates.query("term != 'coverage'"), rtol=1e-6)
+    assert "cover" in repr(full)
+    assert "cover" not in repr(quick)
 
 
 def test_one_row_of_table_1_roughly():

@@ -19,6 +19,9 @@ class Options(AnalysisOptions):
     )
     replications: int = Field(200, ge=2, description="Replications at each size.")
 
+    def measures_coverage(self) -> bool:
+        return True
+
     def size_pairs(self) -> list[tuple[int, int]]:
         return sorted((size[0], size[-1]) for size in self.sizes)
 

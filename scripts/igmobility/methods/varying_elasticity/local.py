@@ -13,6 +13,11 @@ from igmobility.methods.varying_elasticity.smoothing import NUMBERS_IN_MEMORY, L
 from igmobility.methods.varying_elasticity.windows import Windows
 
 
+def rule_of_thumb(spread: Array, sizes: list[int]) -> Array:
+    """s n^(-1/5) for one smoothing variable, with the smaller sample's n. The last axis of s holds the variables."""
+    return spread * min(sizes) ** (-1 / (4 + spread.shape[-1]))
+
+
 @dataclass(frozen=True)
 class LocalEstimator:
     samples: list[LocalSample]
@@ -30,8 +35,7 @@ class LocalEstimator:
         return weighted_deviation(by, np.concatenate([sample.weight for sample in self.samples]))
 
     def rule_of_thumb(self) -> Array:
-        """s n^(-1/5) for one smoothing variable, with the smaller sample's n."""
-        return self.spread * min(len(sample.by) for sample in self.samples) ** (-1 / (4 + len(self.spread)))
+        return rule_of_thumb(self.spread, [len(sample.by) for sample in self.samples])
 
     def windows(self, points: Array, bandwidth: Array) -> Windows:
         return Windows(points, bandwidth, np.minimum(bandwidth, self.spread))

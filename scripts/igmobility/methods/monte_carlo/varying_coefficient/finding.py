@@ -8,7 +8,8 @@ def finding(analysis: Analysis) -> str:
     options, table = analysis.options, averages(analysis)
     slopes = table[(table["n"] == options.shown_size()) & (table["specification"] == "g2")]
     results = "; ".join(
-        f"{row.mse:.3f} for {ESTIMATORS[row.estimator]}, whose 95% intervals cover {row.coverage:.0%} of the time"
+        f"{row.mse:.3f} for {ESTIMATORS[row.estimator]}"
+        + (f", whose 95% intervals cover {row.coverage:.0%} of the time" if options.coverage else "")
         for row in slopes.itertuples()
     )
     size = size_labels(analysis)[options.shown_size()]

@@ -17,6 +17,10 @@ class Options(options.Options):
     replications: int = Field(500, ge=2)
     auxiliary_mean: float = Field(0.0, description="The mean of z1 in the auxiliary sample, before clipping.")
     auxiliary_sd: float = Field(1.0, gt=0, description="Its standard deviation there. The main sample has 0 and 1.")
+    coverage: bool = Field(True, description="Compute standard errors and coverage, which takes most of the time.")
+
+    def measures_coverage(self) -> bool:
+        return self.coverage
 
     def has_equal_densities(self) -> bool:
         return (self.auxiliary_mean, self.auxiliary_sd) == (0, 1)
@@ -37,7 +41,7 @@ class Options(options.Options):
         return ["curves", *(["convergence"] if len(self.sizes) > 1 else [])]
 
     def table_names(self) -> list[str]:
-        return ["accuracy", "coverage"]
+        return ["accuracy", *(["coverage"] if self.coverage else [])]
 
     def shown_size(self) -> int:
         """The size that figures and the finding dwell on: that of the paper's Figure 1, or else the largest."""

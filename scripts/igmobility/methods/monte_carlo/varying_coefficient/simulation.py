@@ -4,7 +4,7 @@ The paper leaves three things open. U is clipped at 2, not redrawn; tau is 0.32;
 g1(U) + g2(U) X. Its Table 1 reproduces under these readings.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from statistics import NormalDist
 from typing import Any
@@ -12,11 +12,10 @@ from typing import Any
 import numpy as np
 
 from igmobility.inference.arrays import Array
-from igmobility.inference.linear import Roles
-from igmobility.inference.sampling import Sampling
+from igmobility.inference.linear import Roles, just_identified, matched_moments, two_stage
 from igmobility.methods.monte_carlo.varying_coefficient.options import Options
-from igmobility.methods.varying_elasticity.local import LocalEstimator
-from igmobility.methods.varying_elasticity.smoothing import LocalSample
+from igmobility.methods.monte_carlo.varying_coefficient.stacks import Stack
+from igmobility.methods.varying_elasticity.local import rule_of_thumb
 
 ENDOGENEITY = 0.32
 EDGE = 2.0
@@ -25,8 +24,8 @@ ROLES = Roles(width=4, outcome=3, regressors=[0, 2], instruments=[0, 1], control
 """The columns are 1, Z, X and Y."""
 
 
-def coefficients(u: Array) -> Array:
-    return np.array([0.5 + 0.25 * u**2 + 0.5 * u, 1 + np.exp(0.1 * u) + u])
+def coefficients(u: Array) -> tuple[Array, Array]:
+    return 0.5 + 0.25 * u**2 + 0.5 * u, 1 + np.exp(0.1 * u) + u
 
 
 @cache
@@ -39,31 +38,29 @@ def noise_scale() -> float:
     return float(np.sqrt(np.dot(mass, level**2 + slope**2) - np.dot(mass, level) ** 2))
 
 
-def draw_sample(rng: np.random.Generator, size: int, mean: float = 0.0, sd: float = 1.0) -> LocalSample:
-    u, z, e = rng.standard_normal((3, size))
+def draw_samples(rngs: Sequence[np.random.Generator], size: int, mean: float = 0.0, sd: float = 1.0) -> Stack:
+    """One from each stream."""
+    normals, columns = np.empty((len(rngs), 3, size)), np.empty((ROLES.width, len(rngs), size))
+    for rng, own in zip(rngs, normals, strict=True):
+        rng.standard_normal(out=own)
+    u, z, e = normals.swapaxes(0, 1)
     u = np.clip(mean + sd * u, -EDGE, EDGE)
-    x = (z + ENDOGENEITY * e) / np.sqrt(1 + ENDOGENEITY**2)
+    x = np.divide(z + ENDOGENEITY * e, np.sqrt(1 + ENDOGENEITY**2), out=columns[2])
     level, slope = coefficients(u)
-    ones = np.ones(size)
-    return LocalSample(u[:, None], np.column_stack([ones, z, x, level + slope * x + noise_scale() * e]), ones)
+    columns[0], columns[1], columns[3] = 1, z, level + slope * x + noise_scale() * e
+    return Stack(u, columns)
 
 
-def replicate(options: Options, rng: np.random.Generator, n: int, n_auxiliary: int) -> Iterator[dict[str, Any]]:
-    main = draw_sample(rng, n)
-    both = [main, draw_sample(rng, n_auxiliary, options.auxiliary_mean, options.auxiliary_sd)]
-    estimators = {
-        "npgmm": LocalEstimator([main], ROLES, np.ones(2)),
-        "ts_npgmm": LocalEstimator(both, ROLES, np.ones(2)),
-        "ts_local_2sls": LocalEstimator(both, ROLES),
-    }
-    moments: dict[int, list[Array]] = {}  # the two-sample estimators share theirs
+def replicate_together(
+    options: Options, rngs: Sequence[np.random.Generator], n: int, n_auxiliary: int
+) -> Iterator[dict[str, Any]]:
+    main = draw_samples(rngs, n)
+    auxiliary = draw_samples(rngs, n_auxiliary, options.auxiliary_mean, options.auxiliary_sd)
+    alone, pooled = bandwidths = np.array([_bandwidth([main]), _bandwidth([main, auxiliary])])
+    in_main, in_auxiliary = main.moments(GRID, bandwidths), auxiliary.moments(GRID, pooled[None])
+    one_sample, two_samples = ([main], alone, [in_main[0]]), ([main, auxiliary], pooled, [in_main[1], in_auxiliary[0]])
     for name in options.chosen_estimators():
-        estimator = estimators[name]
-        sizes = [len(sample.by) for sample in estimator.samples]
-        windows = estimator.windows(GRID[:, None], estimator.rule_of_thumb())
-        if len(sizes) not in moments:
-            moments[len(sizes)] = estimator.moments(windows)
-        estimates, covariance = estimator.fit(windows, Sampling.independent_rows(*sizes), 2, moments[len(sizes)])
+        estimates, std_errors = _estimate(name, *(one_sample if name == "npgmm" else two_samples), options.coverage)
         for index, truth in enumerate(coefficients(GRID)):
             yield {
                 "estimator": name,
@@ -71,6 +68,31 @@ def replicate(options: Options, rng: np.random.Generator, n: int, n_auxiliary: i
                 "n_auxiliary": np.nan if name == "npgmm" else float(n_auxiliary),
                 "at": GRID,
                 "truth": truth,
-                "estimate": estimates[index::2],
-                "std_error": np.sqrt(np.diag(covariance))[index::2],
+                "estimate": estimates[..., index],
+                "std_error": std_errors[..., index],
             }
+
+
+def _bandwidth(stacks: list[Stack]) -> Array:
+    sizes = [stack.u.shape[1] for stack in stacks]
+    mean = sum(stack.u.sum(axis=1) for stack in stacks) / sum(sizes)
+    variance = sum(np.vecdot(stack.u, stack.u) for stack in stacks) / sum(sizes) - mean**2
+    return rule_of_thumb(np.sqrt(variance)[:, None], sizes)[:, 0]
+
+
+def _estimate(
+    name: str, stacks: list[Stack], bandwidth: Array, moments: list[Array], with_errors: bool
+) -> tuple[Array, Array]:
+    """Both curves and their standard errors, with the axes sample, point and curve."""
+    roles, unknown = ROLES.times(2), np.full((len(bandwidth), len(GRID), 2), np.nan)
+    if name == "ts_local_2sls":
+        fit = two_stage(moments[0], moments[-1], roles, approximate_model=True)
+    elif with_errors:
+        fit = matched_moments(moments[0], moments[-1], roles)
+    else:
+        return just_identified(moments[0], moments[-1], roles)[..., :2], unknown
+    if not with_errors:
+        return fit.coefficients[..., :2], unknown
+    parts = zip(stacks, fit.gradients(len(stacks)), strict=True)
+    variances = sum(stack.variances(GRID, bandwidth, gradient[:, :, :2]) for stack, gradient in parts)
+    return fit.coefficients[..., :2], np.sqrt(variances)
