@@ -10,10 +10,6 @@ Array = NDArray[Any]
 # Columns are scaled to unit size first, so this is far below real variation and far above rounding error.
 RANK_TOLERANCE = 1e-11
 
-# glibc hands freed memory back to the system until it has once freed a large block. Fetching it again for each
-# temporary array can take longer than the arithmetic. This block is never written to, so it costs nothing.
-np.empty(4_000_000)
-
 
 def transposed(matrices: Array) -> Array:
     return np.swapaxes(matrices, -1, -2)

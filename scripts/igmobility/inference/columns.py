@@ -137,9 +137,9 @@ class Columns:
         """
         counts, table, within = self._between_and_within()
         table -= counts @ table / len(self)
-        basis, triangle = np.linalg.qr(within.T)
+        basis, triangle = _orthonormal(within)
         loadings = triangle @ self.loadings
-        centred = type(self)(self.cell, table, np.ascontiguousarray(basis.T), loadings)
+        centred = type(self)(self.cell, table, basis, loadings)
         return centred.times(np.linalg.inv(_triangle(counts, table, loadings)) * np.sqrt(len(self)))
 
     def _pieces(self, at_least: int = 0) -> Iterator[tuple[slice, Self]]:
@@ -184,6 +184,14 @@ def _crossed(first: tuple[Array, Array], second: tuple[Array, Array]) -> tuple[A
     else:
         cell, pairs = pd.factorize(left_cell * len(right) + right_cell)
     return cell, np.hstack([left[pairs // len(right)], right[pairs % len(right)]])
+
+
+def _orthonormal(lines: Array) -> tuple[Array, Array]:
+    """Q transposed and R, in the QR decomposition of the lines as columns. A single line is changed in place."""
+    if len(lines) == 1 and (length := np.linalg.norm(lines)):
+        return np.divide(lines, length, out=lines), np.full((1, 1), length)
+    basis, triangle = np.linalg.qr(lines.T)
+    return np.ascontiguousarray(basis.T), triangle
 
 
 def _triangle(counts: Array, between: Array, within: Array) -> Array:

@@ -135,9 +135,11 @@ class Stack:
         levels = list(dict.fromkeys(level for part in coded for level in part.categories))
         number = {level: code for code, level in enumerate(levels)}
         # A missing value has the code -1, and so picks the -1 at the end.
-        codes = np.concatenate([np.array([*map(number.get, part.categories), -1])[part.codes] for part in coded])
-        used = np.bincount(codes + 1, minlength=len(levels) + 1)[1:] > 0
-        return pd.Series(pd.Categorical.from_codes(np.append(used.cumsum() - 1, -1)[codes], pd.Index(levels)[used]))
+        small, used = np.min_scalar_type(-len(levels) - 1), np.zeros(len(levels) + 1, dtype=bool)
+        codes = np.concatenate([np.array([*map(number.get, part.categories), -1], small)[part.codes] for part in coded])
+        used[codes] = True
+        renumbered = np.append(used[:-1].cumsum() - 1, -1).astype(small)
+        return pd.Series(pd.Categorical.from_codes(renumbered[codes], pd.Index(levels)[used[:-1]]))
 
 
 def _as_categories(name: str, column: pd.Series) -> pd.Categorical:

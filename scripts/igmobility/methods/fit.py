@@ -22,6 +22,7 @@ from igmobility.exhibits import formats
 from igmobility.exhibits.analysis import Analysis
 from igmobility.inference.blocks import BLOCK, whole_blocks
 from igmobility.inference.bootstrap import draw_replications
+from igmobility.memory import reusing_memory
 from igmobility.methods import registry
 from igmobility.methods.resampling import bootstrap_results
 from igmobility.methods.sensitivity import with_sensitivity
@@ -66,7 +67,8 @@ class Fit:
             raise InputError("the bootstrap needs whole numbers: at least 2 replications, and a seed of 0 or more.")
         total = whole_blocks(replications)
         blocks = draw_replications(self._model, fitted, range(total), seed, analysis or options.method)
-        draws = pd.concat(tqdm(blocks, "Bootstrap", total // BLOCK, leave=False, disable=None, delay=2))
+        with reusing_memory():
+            draws = pd.concat(tqdm(blocks, "Bootstrap", total // BLOCK, leave=False, disable=None, delay=2))
         results = bootstrap_results(options, fitted, draws, replications)
         self._analysis = replace(self._analysis, bootstrap=results)
         _warn(results.warnings)
@@ -99,7 +101,7 @@ def fit_samples(
     given = {role: frame for role, frame in frames.items() if frame is not None or role == "main"}
     built_on = {name: fit for name, fit in (fits or {}).items() if fit is not None}
     names = {"sample" if role == "main" else role: role for role in [*given, *built_on]}
-    with about(method):
+    with about(method), reusing_memory():
         options = parse_options({**settings, "method": method, **names})
         earlier = {name: _earlier(name, fit) for name, fit in built_on.items()}
         model_of = partial(registry.part(options, "estimator").Model, options, **earlier)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from igmobility.errors import InputError
+from igmobility.memory import reusing_memory
 
 FAILURE = "ERROR. "
 
@@ -27,7 +28,8 @@ def run_job(main: Callable[[Any], None], script_globals: Mapping[str, Any]) -> N
             os.dup2(log.fileno(), stream.fileno())
     start_up = time.process_time()
     try:
-        main(job)
+        with reusing_memory():
+            main(job)
     except InputError as error:
         message = str(error)
     except Exception as error:

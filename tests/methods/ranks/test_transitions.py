@@ -3,6 +3,7 @@ import pytest
 
 from igmobility.inference.sampling import Sampling
 from igmobility.methods.monte_carlo.rank_slope.simulation import draw_families
+from igmobility.methods.ranks import ranking
 from igmobility.methods.ranks.ranking import Ordering
 from igmobility.methods.ranks.transitions import Transitions
 
@@ -31,3 +32,14 @@ def test_ties_across_cuts_are_split_in_proportion_in_every_cohort():
     cuts = np.linspace(-0.05, 0.95, 6)
     expected = np.clip((np.outer(peers.sum(axis=1), cuts) - start[:, None]) / width[:, None], 0, 1)
     np.testing.assert_allclose(Ordering.of(income, cohorts).ranks(weights).below(cuts).dense(), expected, atol=1e-8)
+
+
+def test_the_size_of_the_pieces_changes_no_rank(monkeypatch):
+    rng, cuts = np.random.default_rng(0), np.linspace(0, 1, 6)
+    income, cohorts, weights = rng.integers(60, size=300), rng.integers(3, size=300), rng.lognormal(size=300)
+    before = Ordering.of(income, cohorts).ranks(weights)
+    below = before.below(cuts).dense()
+    monkeypatch.setattr(ranking, "ROWS_AT_ONCE", 7)
+    after = Ordering.of(income, cohorts).ranks(weights)
+    np.testing.assert_array_equal(after.by_row(), before.by_row())
+    np.testing.assert_array_equal(after.below(cuts).dense(), below)

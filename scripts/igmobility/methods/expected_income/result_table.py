@@ -26,9 +26,7 @@ def fit_table(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     """Tidy rows with every diagnostic column, whether or not any fit has it."""
     table = tidy(rows)
     table = table.reindex(columns=[*(name for name in table if name not in DIAGNOSTICS), *DIAGNOSTICS])
-    return table.assign(
-        **{name: table[name].astype(kind) for name, kind in DIAGNOSTICS.items() if kind != table[name].dtype}
-    )
+    return table.assign(**{name: table[name].astype(kind) for name, kind in DIAGNOSTICS.items()})
 
 
 def with_bounds(table: pd.DataFrame, bounds: list[dict[str, Any]]) -> pd.DataFrame:

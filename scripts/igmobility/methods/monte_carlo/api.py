@@ -6,6 +6,7 @@ from tqdm.auto import tqdm
 from igmobility.config.options import parse_options
 from igmobility.errors import InputError, about
 from igmobility.inference.blocks import BLOCK
+from igmobility.memory import reusing_memory
 from igmobility.methods.fit import Fit
 from igmobility.methods.monte_carlo.study import simulate, summarise
 
@@ -26,5 +27,6 @@ def monte_carlo(design: str, *, seed: int = 1, analysis: str = "monte_carlo", **
             raise InputError("the seed must be 0 or more.")
     every = range(settings.replications)
     starts = tqdm(every[::BLOCK], "Monte Carlo", leave=False, disable=None, delay=2)
-    draws = pd.concat(simulate(settings, every[start : start + BLOCK], seed, analysis) for start in starts)
+    with reusing_memory():
+        draws = pd.concat(simulate(settings, every[start : start + BLOCK], seed, analysis) for start in starts)
     return Fit(settings, summarise(settings, draws))

@@ -15,7 +15,7 @@ from igmobility.inference.rows import Rows
 from igmobility.inference.strength import first_stage_strength
 from igmobility.methods.ranks.options import Options
 from igmobility.methods.ranks.ranking import Ordering
-from igmobility.methods.ranks.slope import RankRegression, rank_at_25
+from igmobility.methods.ranks.slope import CHILD, PARENT, RankRegression, rank_at_25
 from igmobility.methods.ranks.transitions import Transitions
 from igmobility.results import WEAK_BELOW, Results, tidy
 
@@ -23,6 +23,7 @@ SHARES = ["bottom_to_top", "bottom_to_bottom", "top_to_top", "share_out_earning"
 MOST_BINS, SMALLEST_BIN = 20, 5
 SMALL_COHORT, SMALL_CELL = 20, 10
 UNLIKE_UNITS = 5.0
+ROWS_FOR_A_MEDIAN = 100_000
 
 
 class Model:
@@ -74,12 +75,12 @@ class Model:
         return np.array([list(self._redraw([each[row] for each in weights])) for row in range(len(counts))])
 
     def _regressions(self, weights: list[Array]) -> dict[str, RankRegression]:
-        parent, child = self.parent.ranks(weights[-1]), self.child.ranks(weights[0])
+        plain = RankRegression.build(self.parent.ranks(weights[-1]), self.child.ranks(weights[0]), weights)
         regressions = {}
         for name, instruments in self.instruments.items():
             if instruments and self.options.within:
                 instruments = list(map(_net_of_cohorts, instruments, self.cohorts, weights))
-            regressions[name] = RankRegression.build(parent, child, weights, instruments)
+            regressions[name] = plain.instrumented(instruments) if instruments else plain
         return regressions
 
     def _redraw(self, weights: list[Array]) -> Iterator[float]:
@@ -135,7 +136,8 @@ class Model:
                     f"For {tied:.0%} of the sample, '{name}' ties with more than a whole {options.quantile_name()}. "
                     "The matrix splits ties in proportion, which overstates mobility. Use fewer `quantiles`."
                 )
-        medians = [weighted_quantiles(income, weight, 0.5) for income in (data.child, data.parent)]
+        some = slice(None, None, 1 + len(weight) // ROWS_FOR_A_MEDIAN)
+        medians = [weighted_quantiles(income[some], weight[some], 0.5) for income in (data.child, data.parent)]
         if 0 < UNLIKE_UNITS * min(medians) < max(medians):
             yield (
                 f"One generation's median income is over {UNLIKE_UNITS:g} times the other's. The share who out-earn "
@@ -159,11 +161,23 @@ def _net_of_cohorts(instruments: Columns, cohorts: Array, weights: Array) -> Col
 
 def _bins(regression: RankRegression) -> pd.DataFrame:
     """Mean percentiles in bins of parents' rank, observed or predicted. Ties stay in one bin."""
-    parent, weight = regression.predicted_parent_rank(), regression.weights[0]
-    count = int(np.clip(len(weight) // SMALL_COHORT, 2, MOST_BINS))
-    label = (count * Ordering.of(parent.round(10)).ranks(weight).middle).astype(int)
+    predicted, weight = regression.predicted_parent_rank(), regression.weights[0]
+    parent, count = predicted @ np.ones(1), int(np.clip(len(weight) // SMALL_COHORT, 2, MOST_BINS))
+    # Sorting the rows again is the last resort.
+    if regression.roles.instruments == [PARENT] and len(regression.parent.totals) == 1:
+        position = regression.ranks_in_main(PARENT)
+    elif not predicted.loadings.any():
+        by_cell = np.bincount(predicted.cell, weight, len(predicted.table))
+        position = Ordering.of(predicted.table[:, 0].round(10)).ranks(by_cell).by_row().take(predicted.cell)
+    else:
+        position = Ordering.of(parent.round(10)).ranks(weight).by_row()
+    label = np.multiply(position, count, out=position).astype(int)
     # A sliver between two large ties joins a neighbour, so that no point stands for a single family.
-    label = np.digitize(label, np.flatnonzero(np.bincount(label) >= SMALLEST_BIN)[1:])
-    totals, ranks = np.bincount(label, weight), {"parent_rank": parent, "child_rank": regression.child.middle}
-    means = {name: 100 * np.bincount(label, weight * rank) / totals for name, rank in ranks.items()}
+    sizes = np.bincount(label)
+    label = np.digitize(np.arange(len(sizes)), np.flatnonzero(sizes >= SMALLEST_BIN)[1:]).take(label)
+    totals = np.bincount(label, weight)
+    ranks = {"parent_rank": parent, "child_rank": regression.ranks_in_main(CHILD)}
+    means = {
+        name: 100 * np.bincount(label, np.multiply(rank, weight, out=rank)) / totals for name, rank in ranks.items()
+    }
     return pd.DataFrame(means | {"share": totals / weight.sum()})

@@ -1,13 +1,12 @@
 """Weighted ranks from 0 to 1, within cohorts, and how their estimation moves a statistic."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from igmobility.inference.arrays import Array, sorting_order
-from igmobility.inference.columns import Columns
+from igmobility.inference.columns import ROWS_AT_ONCE, Columns
 
 
 @dataclass(frozen=True)
@@ -27,11 +26,12 @@ class Ordering:
             # NumPy sorts small integers in linear time.
             order = order[np.argsort(cohorts.astype(np.min_scalar_type(last))[order], kind="stable")]
             firsts = np.append(0, np.bincount(cohorts).cumsum()[:-1])
-        in_order = income[order]
-        is_new = np.append(True, in_order[1:] != in_order[:-1])
-        is_new[firsts] = True
-        number, tie = is_new.cumsum() - 1, np.empty_like(order)
-        tie[order] = number
+        number, tie = np.zeros_like(order), np.empty_like(order)
+        for start in range(0, len(order), ROWS_AT_ONCE):
+            in_order = income.take(order[start : start + ROWS_AT_ONCE + 1])
+            number[start + 1 : start + len(in_order)] = in_order[1:] != in_order[:-1]
+        number[firsts[1:]] = 1
+        tie[order] = np.cumsum(number, out=number)
         return cls(tie, np.diff(number[firsts], append=number[-1] + 1))
 
     def cohort_totals(self, by_tie: Array) -> Array:
@@ -68,10 +68,15 @@ class Ranks:
     totals: Array
     """Each cohort's weight."""
 
-    @cached_property
     def middle(self) -> Array:
+        """Each tie's mid-rank."""
+        middle = self.width / 2
+        middle += self.start
+        return middle
+
+    def by_row(self, out: Array | None = None) -> Array:
         """Each row's mid-rank."""
-        return (self.start + self.width / 2)[self.ordering.tie]
+        return self.middle().take(self.ordering.tie, out=out, mode="clip")  # checking the indices would copy `out`
 
     def share_in_ties_above(self, width: float) -> float:
         by_cohort = self.ordering.cohort_totals(self.width * (self.width > width))
@@ -80,13 +85,19 @@ class Ranks:
     def below(self, cuts: Array) -> Columns:
         """How much of each row lies below each of the rising cuts. A tie across a cut is split in proportion."""
         # The ties between two cuts share a cell, and each tie across a cut has its own.
-        cell = np.searchsorted(cuts, self.start, side="right")
-        across = np.flatnonzero(np.append(cuts, np.inf)[cell] < self.start + self.width)
-        cell[across] = len(cuts) + 1 + np.arange(len(across))
+        cell = np.empty(len(self.start), np.min_scalar_type(len(cuts)))
+        ends, crossing = np.append(cuts, np.inf), []
+        for first in range(0, len(cell), ROWS_AT_ONCE):
+            ties = slice(first, first + ROWS_AT_ONCE)
+            cell[ties] = above = np.searchsorted(cuts, self.start[ties], side="right")
+            crossing.append(first + np.flatnonzero(ends.take(above) < self.start[ties] + self.width[ties]))
+        across = np.concatenate(crossing)
         split = np.clip((cuts - self.start[across, None]) / self.width[across, None], 0, 1)
         table = np.vstack([np.triu(np.ones((len(cuts) + 1, len(cuts)))), split])
         # Small integers stay in the processor's cache while the rows look them up.
-        return Columns.in_cells(cell.astype(np.min_scalar_type(len(table)))[self.ordering.tie].astype(np.intp), table)
+        cell = cell.astype(np.min_scalar_type(len(table)))
+        cell[across] = len(cuts) + 1 + np.arange(len(across))
+        return Columns.in_cells(cell.take(self.ordering.tie).astype(np.intp), table)
 
     def influence(self, gradient: Array) -> Array:
         """What each row adds to a statistic's error by moving the mid-ranks, given the gradient in those.
@@ -96,6 +107,9 @@ class Ranks:
         """
         ordering = self.ordering
         below, own, totals = ordering.sums(gradient)
-        totals -= ordering.cohort_totals(own * (self.start + self.width / 2))
-        lift = (ordering.by_tie(totals) - below - own / 2) / ordering.by_tie(self.totals)
-        return self.weights * lift[ordering.tie]
+        below += own / 2
+        own *= self.middle()
+        totals -= ordering.cohort_totals(own)
+        lift = np.subtract(ordering.by_tie(totals), below, out=below)
+        lift /= ordering.by_tie(self.totals)
+        return self.weights * lift.take(ordering.tie)

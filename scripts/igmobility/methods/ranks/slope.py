@@ -1,13 +1,14 @@
 """The regression of children's mid-rank on parents', directly or through instruments, in one sample or two."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from igmobility.inference.arrays import Array
-from igmobility.inference.columns import Columns
+from igmobility.inference.columns import Columns, one_cell
 from igmobility.inference.linear import LinearFit, Regression, Roles, influence, two_stage
 from igmobility.inference.sampling import Sampling
 from igmobility.methods.ranks.ranking import Ranks
@@ -22,25 +23,37 @@ class RankRegression:
     values: list[Columns]
     """For each sample: a constant, parents' and children's rank less a half (zero if it lacks them), instruments."""
     weights: Sequence[Array]
-    roles: Roles
-    moments: list[Array]
 
     @classmethod
     def build(
         cls, parent: Ranks, child: Ranks, weights: Sequence[Array], instruments: Sequence[Array | Columns] | None = None
     ) -> Self:
         """Children are in the first sample and parents in the last. Without instruments, this is OLS."""
-        blocks: list[list[Array | Columns]] = [
-            [Columns.constant(len(weight), value) for value in (1.0, 0.0, 0.0)] for weight in weights
-        ]
-        blocks[-1][PARENT], blocks[0][CHILD] = parent.middle - 0.5, child.middle - 0.5
-        if instruments is not None:
-            blocks = [[*own, further] for own, further in zip(blocks, instruments, strict=True)]
-        values = [Columns.beside(*own) for own in blocks]
-        width = values[0].width
-        roles = Roles(width, CHILD, [PARENT], list(range(CHILD + 1, width)) or [PARENT], [0])
-        moments = [own.cross_products(weight) for own, weight in zip(values, weights, strict=True)]
-        return cls(parent, child, values, weights, roles, moments)
+        values = []
+        for sample, weight in enumerate(weights):
+            held = {PARENT: parent} if sample == len(weights) - 1 else {}
+            held |= {CHILD: child} if sample == 0 else {}
+            own, places = np.empty((len(held), len(weight))), np.eye(CHILD + 1)[list(held)]
+            for line, ranks in zip(own, held.values(), strict=True):
+                ranks.by_row(out=line)
+            own -= 0.5
+            values.append(Columns(one_cell(len(weight)), np.eye(1, CHILD + 1), own, places))
+        plain = cls(parent, child, values, weights)
+        return plain if instruments is None else plain.instrumented(instruments)
+
+    def instrumented(self, instruments: Sequence[Array | Columns]) -> Self:
+        """From the regression without instruments, whose ranks it shares."""
+        values = [Columns.beside(*pair) for pair in zip(self.values, instruments, strict=True)]
+        return replace(self, values=values)
+
+    @cached_property
+    def roles(self) -> Roles:
+        width = self.values[0].width
+        return Roles(width, CHILD, [PARENT], list(range(CHILD + 1, width)) or [PARENT], [0])
+
+    @cached_property
+    def moments(self) -> list[Array]:
+        return [own.cross_products(weight) for own, weight in zip(self.values, self.weights, strict=True)]
 
     def fit(self) -> LinearFit:
         """Children's expected rank is only roughly linear in parents', so several instruments need not agree."""
@@ -49,23 +62,28 @@ class RankRegression:
     def first_stage(self) -> Regression:
         return Regression.run(self.moments[-1], self.roles, [PARENT])
 
-    def predicted_parent_rank(self) -> Array:
+    def ranks_in_main(self, column: int) -> Array:
+        return self.values[0] @ (self.roles.pick([0, column]) @ [0.5, 1])
+
+    def predicted_parent_rank(self) -> Columns:
         """For the children. Their parents are taken to average the middle rank, as all parents do."""
-        predicted = self.values[0] @ (self.roles.pick(self.roles.instruments) @ self.first_stage().slopes[:, 0])
-        return 0.5 + predicted - np.average(predicted, weights=self.weights[0])
+        coefficients = self.roles.pick(self.roles.instruments) @ self.first_stage().slopes
+        coefficients[0] = 0.5 - self.moments[0][0] @ coefficients
+        return self.values[0].times(coefficients)
 
     def inference(self, sampling: Sampling) -> dict[str, float]:
         fit = self.fit()
         gradients = [gradient[0] for gradient in fit.gradients(len(self.values))]
         parts = zip(self.values, self.weights, self.moments, gradients, strict=True)
-        # The first column gains the influence through the ranks; the second takes them as known.
-        influences = [np.tile(influence(*part), (2, 1)).T for part in parts]
+        influences = [influence(*part)[:, None] for part in parts]
+        naive = sampling.covariance(influences).item()  # as if the ranks were known
         for sample, column, ranks in ((-1, PARENT, self.parent), (0, CHILD, self.child)):
             gradient, weight = gradients[sample], self.weights[sample]
-            in_ranks = self.values[sample] @ (gradient[column] + gradient[:, column]) * weight / weight.sum()
+            in_ranks = self.values[sample] @ ((gradient[column] + gradient[:, column]) / weight.sum())
+            in_ranks *= weight
             influences[sample][:, 0] += ranks.influence(in_ranks)
-        std_error, naive = np.sqrt(np.diag(sampling.covariance(influences)))
-        return {"estimate": fit.coefficients[0], "std_error": std_error, "naive_std_error": naive}
+        variance = sampling.covariance(influences).item()
+        return {"estimate": fit.coefficients[0], "std_error": np.sqrt(variance), "naive_std_error": np.sqrt(naive)}
 
 
 def rank_at_25(slope: float) -> float:
