@@ -9,6 +9,7 @@ from igmobility.samples.build import finish_sample, open_source
 from igmobility.samples.expressions import Expression
 
 FRAME = pd.DataFrame({"x": [0, 1, 4, np.nan], "Net pay": [10, 20, 30, 40], "city": ["Lund", "Umeå", None, "Lund"]})
+FRAME = FRAME.assign(role=pd.Categorical(["head", "spouse", "head", None]), id=2**60 + np.arange(4), **{"pa.age": 50})
 
 
 @pytest.mark.parametrize(
@@ -31,6 +32,13 @@ FRAME = pd.DataFrame({"x": [0, 1, 4, np.nan], "Net pay": [10, 20, 30, 40], "city
         ("recode(x, {0: 6, 1: 9})", [6, 9, None, None]),
         ("cut(x, [0, 1, 3], ['low', 'high'])", ["low", "low", None, None]),
         ("category(x)", ["0", "1", "4", None]),
+        ("recode(x, {0: 'none', 1: nan})", ["none", None, None, None]),
+        ("where(x > 0, city, 'none')", ["none", "Umeå", None, None]),
+        ("pa.age - x", [50, 49, 46, None]),
+        ("role != 'head'", [0, 1, 0, None]),
+        (f"id == {2**60 + 1}", [0, 1, 0, 0]),
+        (f"id in [{2**60 + 1}]", [0, 1, 0, 0]),
+        ("category(id)", [str(2**60 + row) for row in range(4)]),
     ],
 )
 def test_values_and_missing_values(text, expected):
@@ -48,6 +56,17 @@ def test_values_and_missing_values(text, expected):
         ("city * 2", "arithmetic on text"),
         ("cut(x, [0, 1, 2], ['one'])", "2 groups but 1 labels"),
         ("x and x > 1", "not a condition"),
+        ("x / max(x)", "work row by row"),
+        ("log(x, `Net pay`)", "wrong kind of value"),
+        ("x * 1,000", "without commas"),
+        ("fillna(city, 0)", "mixes text and numbers"),
+        ("recode(x, {0: 'none', 1: 2})", "mixes text and numbers"),
+        ("recode(x, {'1': 2})", "compares text with a number"),
+        ("recode(x, {1: 2, 1: 3})", "one value twice"),
+        ("role != 'Head'", "Did you mean 'head'"),
+        ("role not in ['head', 'spuose']", "Did you mean 'spouse'"),
+        ("x not in `Net pay`", "takes a list of values"),
+        ("id % 10", "too many digits"),
     ],
 )
 def test_mistakes_get_a_remedy(text, message):

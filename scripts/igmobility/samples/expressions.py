@@ -17,7 +17,7 @@ import pandas as pd
 from igmobility.errors import InputError, about, suggestion
 from igmobility.files.checks import require_column
 from igmobility.files.request import find_column
-from igmobility.samples.functions import FUNCTIONS, check_comparable, is_in, nullable, numeric
+from igmobility.samples.functions import FUNCTIONS, check_comparable, check_group, is_in, is_long, nullable, numeric
 
 ARITHMETIC: dict[type, Any] = {
     ast.Add: np.add,
@@ -52,15 +52,15 @@ class Expression:
         except SyntaxError:
             raise InputError(
                 f"'{text}' is not a valid expression. Write == to compare, `and`, `or` and `not` to combine, "
-                "and backticks around a name with spaces."
+                "and backticks around a name that has spaces or is a word of Python's, such as `class`."
             ) from None
 
     def column(self) -> pd.Series:
         """The value in plain types: a condition becomes 1 or 0."""
         if isinstance(self._tree, ast.Name) and (name := find_column(self._frame, self._name(self._tree))):
             return self._frame[name]  # untouched, so that a long identifier keeps its digits
-        values = nullable(pd.Series(self._checked(self._tree), self._frame.index))
-        return values.astype(float) if pd.api.types.is_numeric_dtype(values) else values
+        values = self._checked(self._tree, self._by_row)
+        return values.astype(float) if pd.api.types.is_numeric_dtype(values) and not is_long(values) else values
 
     def conditions(self) -> list[tuple[str, pd.Series]]:
         """Each part of `a and b and c` as text, with the rows for which it is known to hold."""
@@ -81,10 +81,10 @@ class Expression:
     def _name(self, node: ast.Name) -> str:
         return self._quoted.get(node.id, node.id)
 
-    def _checked(self, node: ast.expr, evaluate: Callable[[ast.expr], Any] | None = None) -> Any:
+    def _checked(self, node: ast.expr, evaluate: Callable[[ast.expr], pd.Series]) -> pd.Series:
         with about(f"in '{self._text:.120}'"):
             try:
-                return (evaluate or self._value)(node)
+                return evaluate(node)
             except InputError:
                 raise
             except (TypeError, ValueError, AttributeError) as error:
@@ -93,10 +93,15 @@ class Expression:
                 ) from None
 
     def _truth(self, node: ast.expr) -> pd.Series:
-        values = nullable(pd.Series(self._value(node), self._frame.index))
+        values = self._by_row(node)
         if not values.dropna().isin([0, 1, True, False]).all():
             raise InputError(f"'{ast.unparse(node)}' is not a condition. Compare it with a value.")
         return values.astype("boolean")
+
+    def _by_row(self, node: ast.expr) -> pd.Series:
+        if isinstance(value := self._value(node), list | dict):
+            raise InputError("it gives a list, and not one value a row. Write numbers without commas, as 1000.5.")
+        return nullable(pd.Series(value, self._frame.index))
 
     def _value(self, node: ast.expr | None) -> Any:
         match node:
@@ -106,10 +111,15 @@ class Expression:
                 return CONSTANTS[node.id]
             case ast.Name():
                 return nullable(self._frame[require_column(self._frame, self._name(node), self._known)])
+            case ast.Attribute() if name := find_column(self._frame, ast.unparse(node)):  # R's father.income
+                return nullable(self._frame[name])
             case ast.List(elts=items) | ast.Tuple(elts=items):
                 return [self._value(item) for item in items]
             case ast.Dict(keys=keys, values=values):
-                return {self._value(key): self._value(value) for key, value in zip(keys, values, strict=True)}
+                mapping = {self._value(key): self._value(value) for key, value in zip(keys, values, strict=True)}
+                if len(mapping) < len(keys):
+                    raise InputError("it recodes one value twice. List each old value once.")
+                return mapping
             case ast.UnaryOp(op=ast.Not(), operand=operand):
                 return ~self._truth(operand)
             case ast.UnaryOp(op=op, operand=operand) if type(op) in ARITHMETIC:
@@ -126,6 +136,7 @@ class Expression:
         raise InputError("it uses syntax that expressions lack. Powers are written **; see docs/configuration.md.")
 
     def _compare(self, op: ast.cmpop, left: Any, right: Any) -> pd.Series:
+        check_group(right, left)
         left = pd.Series(left, self._frame.index)
         if isinstance(op, ast.In | ast.NotIn):
             inside = is_in(left, right if isinstance(right, list) else [right])
@@ -133,6 +144,7 @@ class Expression:
         if type(op) not in COMPARISONS or isinstance(right, list):
             raise InputError("compare with ==, !=, <, <=, >, >= or `in`, and test for missing values with isna(x).")
         check_comparable(left, right)
+        check_group(left, right)
         return COMPARISONS[type(op)](left, right).astype("boolean").mask(left.isna() | pd.isna(right))
 
     def _call(self, node: ast.Call) -> Any:

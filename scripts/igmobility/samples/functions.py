@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from igmobility.errors import InputError
+from igmobility.errors import InputError, suggestion
+
+
+def is_long(values: pd.Series) -> bool:
+    """Whole numbers, such as identifiers, that would lose digits as floating-point numbers."""
+    return bool(pd.api.types.is_integer_dtype(values) and (values.abs() > 2**53).any())
 
 
 def nullable(values: Any) -> Any:
@@ -16,6 +21,8 @@ def nullable(values: Any) -> Any:
         return values
     if pd.api.types.is_bool_dtype(values):
         return values.astype("boolean")
+    if is_long(values):
+        return values.astype("Int64")
     if pd.api.types.is_numeric_dtype(values):
         return pd.Series(pd.array(values.to_numpy(dtype=float, na_value=np.nan), "Float64"), values.index)
     return values
@@ -28,6 +35,10 @@ def numeric(function: Callable[..., Any]) -> Callable[..., Any]:
         columns = [one for one in arguments if isinstance(one, pd.Series)]
         if not all(pd.api.types.is_numeric_dtype(column) for column in columns):
             raise InputError("it does arithmetic on text or categories. Declare stray words under `missing`.")
+        if any(map(is_long, columns)):
+            raise InputError(
+                "it does arithmetic on numbers with too many digits to stay exact. Split them in the file."
+            )
         plain = [
             one.to_numpy(float, na_value=np.nan) if isinstance(one, pd.Series) else float(one) for one in arguments
         ]
@@ -38,6 +49,20 @@ def numeric(function: Callable[..., Any]) -> Callable[..., Any]:
         return nullable(pd.Series(np.where(np.isfinite(values), values, np.nan), columns[0].index))
 
     return apply
+
+
+def _of_one(function: Callable[[Any], Any]) -> Callable[..., Any]:
+    """NumPy would take a second argument for the place to write to."""
+    return numeric(lambda values: function(values))
+
+
+def _row_by_row(function: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    def apply(*values: Any) -> Any:
+        if len(values) < 2:
+            raise InputError("min and max work row by row, so give two values or more, as in max(x, 0).")
+        return reduce(function, values)
+
+    return numeric(apply)
 
 
 def cut(values: pd.Series, edges: Sequence[float], labels: Sequence[str] | None = None) -> pd.Series:
@@ -53,26 +78,43 @@ def cut(values: pd.Series, edges: Sequence[float], labels: Sequence[str] | None 
 
 def recode(values: pd.Series, mapping: dict[Any, Any]) -> pd.Series:
     """New values for old ones; any other becomes missing. Text gives categories, in the order listed."""
-    recoded = values.astype(object).map(mapping)
-    if any(isinstance(new, str) for new in mapping.values()):
-        return recoded.astype(pd.CategoricalDtype(list(dict.fromkeys(mapping.values()))))
+    for old in mapping:
+        check_comparable(values, old)
+    recoded, news = values.astype(object).map(mapping), [new for new in mapping.values() if pd.notna(new)]
+    if _is_text(news):
+        return recoded.astype(pd.CategoricalDtype(list(dict.fromkeys(news))))
     return nullable(recoded.astype(float))
 
 
 def category(values: pd.Series) -> pd.Series:
     levels = sorted(values.dropna().unique())
-    return recode(values, {level: level if isinstance(level, str) else f"{level:.15g}" for level in levels})
+    return recode(values, {level: level if isinstance(level, str) else _written(level) for level in levels})
+
+
+def _written(number: float) -> str:
+    return str(int(number)) if number % 1 == 0 else f"{number:.15g}"
+
+
+def _is_text(values: Any) -> bool:
+    kind = pd.api.types.infer_dtype(values, skipna=True)
+    if kind.startswith("mixed") and any(isinstance(value, str) for value in values):
+        raise InputError("it mixes text and numbers in one column. Give only numbers, or only text in quotation marks.")
+    return kind == "string"
 
 
 def where(condition: pd.Series, then: Any, otherwise: Any) -> pd.Series:
     first, second = (pd.Series(one, condition.index).astype(object) for one in (then, otherwise))
     chosen = first.where(condition.fillna(False).astype(bool), second)
-    return nullable(chosen.where(condition.notna() & chosen.notna(), np.nan).infer_objects())
+    chosen = chosen.where(condition.notna() & chosen.notna(), np.nan)
+    return chosen.astype("str").mask(chosen.isna()) if _is_text(chosen) else nullable(chosen.infer_objects())
 
 
 def is_in(values: pd.Series, choices: Sequence[Any]) -> pd.Series:
+    if isinstance(choices, pd.Series) or any(isinstance(choice, pd.Series | list) for choice in choices):
+        raise InputError("`in` takes a list of values, such as [1, 2]. Compare with a column by ==.")
     for choice in choices:
         check_comparable(values, choice)
+        check_group(values, choice)
     return values.isin(choices).astype("boolean").mask(values.isna())
 
 
@@ -84,14 +126,21 @@ def check_comparable(left: Any, right: Any) -> None:
         raise InputError("it compares text with a number. Codes are numbers, and text needs quotation marks.")
 
 
+def check_group(values: Any, name: Any) -> None:
+    """A misspelt group equals no row, so `!=` would keep them all. A code may just not occur in these rows."""
+    is_grouped = isinstance(values, pd.Series) and isinstance(values.dtype, pd.CategoricalDtype)
+    if is_grouped and isinstance(name, str) and not name.isdigit() and name not in (groups := values.cat.categories):
+        raise InputError(f"there is no group '{name}'. {suggestion(name, groups)}")
+
+
 def _is_missing(values: pd.Series) -> pd.Series:
     return values.isna().astype("boolean")
 
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: numeric(getattr(np, name)) for name in ("exp", "log", "log10", "sqrt", "abs", "floor", "ceil")},
-    "min": numeric(lambda *values: reduce(np.minimum, values)),
-    "max": numeric(lambda *values: reduce(np.maximum, values)),
+    **{name: _of_one(getattr(np, name)) for name in ("exp", "log", "log10", "sqrt", "abs", "floor", "ceil")},
+    "min": _row_by_row(np.minimum),
+    "max": _row_by_row(np.maximum),
     "cut": cut,
     "recode": recode,
     "category": category,
