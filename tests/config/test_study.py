@@ -5,8 +5,9 @@ import pytest
 import yaml
 
 from igmobility import InputError
-from igmobility.config.layers import layered, top_level_keys
+from igmobility.config.layers import layered
 from igmobility.config.study import Study
+from igmobility.config.study_file import read_study
 from studies import ROOT
 
 PAIRS = {"pairs": {"file": "pairs.csv"}}
@@ -19,7 +20,7 @@ def load(given):
 
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda path: path.name)
 def test_the_shipped_studies_are_valid(path):
-    assert "analyses" in top_level_keys(path)
+    assert "analyses" in read_study(path)
     assert load(yaml.safe_load(path.read_text(encoding="utf-8"))).analyses
 
 
@@ -68,10 +69,25 @@ def test_all_mistakes_are_reported_at_once():
         load({"samples": PAIRS, "analyses": {"a": {"method": "elastic"}, "b": OLS | {"bootstrap": -1}}})
 
 
-def test_a_repeated_key_is_refused(tmp_path):
-    (path := tmp_path / "study.yaml").write_text("analyses:\n  a: {}\n  a: {}\n")
-    with pytest.raises(InputError, match="line 3: the key 'a' occurs twice"):
-        top_level_keys(path)
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"analyses:\n  a: {}\n  a: {}\n", "line 3: the key 'a' occurs twice"),
+        (b"samples:\n  a: {missing: {job: [007, 099, 077]}}\n", "line 2: YAML reads 077 as 63"),
+        (b"samples:\n  a: {file: x\n", "(?s)not valid YAML.*line 2"),
+        ("title: år".encode("cp1252"), "not UTF-8"),
+        (b"", "not a study"),
+    ],
+)
+def test_a_file_that_would_be_misread_is_refused(tmp_path, content, message):
+    (path := tmp_path / "study.yaml").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        read_study(path)
+
+
+def test_json_may_be_indented_with_tabs(tmp_path):
+    (path := tmp_path / "study.json").write_text('{\n\t"seed": 2\n}')
+    assert read_study(path) == {"seed": 2}
 
 
 def test_planning_imports_neither_pandas_nor_scipy():

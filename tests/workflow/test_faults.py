@@ -48,6 +48,7 @@ def test_bad_input_names_the_analysis_the_cause_and_the_remedy_and_stops_no_othe
     [
         ({"surveys": {"psid": "data/raw/psid"}}, "Survey 'psid': the folder 'data/raw/psid' does not exist"),
         (small_study(), "Sample 'pairs': the file 'pairs.csv' does not exist"),
+        ({"results": "study.yaml/out"}, "'study.yaml' is a file"),
         ({"analyses": {"a": {"method": "elasticty"}}}, "Did you mean 'elasticity'?"),
     ],
 )

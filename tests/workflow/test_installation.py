@@ -52,6 +52,14 @@ def test_run_passes_options_on_and_puts_targets_first():
     assert snakemake_arguments(["--keep-going"])[-2:] == ["--cores", "all"]
 
 
+def test_run_finds_the_study_after_options_and_keeps_a_second_file():
+    starter = str(ROOT / "config/starter.yaml")
+    assert snakemake_arguments(["-c2", starter]) == snakemake_arguments([starter, "-c2"])
+    for option in (["--configfile", "more.yaml"], ["--configfile=more.yaml"]):
+        assert snakemake_arguments([starter, *option])[:3] == ["--configfile", starter, "more.yaml"]
+    assert snakemake_arguments(["--configfile", "a.yaml", "b.yaml"])[:3] == ["--configfile", "a.yaml", "b.yaml"]
+
+
 def test_the_working_directory_can_be_named(tmp_path):
     (work := tmp_path / "work").mkdir()
     write_pairs(work / "pairs.csv")

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import os
 import re
 import shutil
 from copy import deepcopy
@@ -10,8 +11,12 @@ from hashlib import sha256
 import pandas as pd
 import pytest
 
+from igmobility.bundled import CONFIG, REFERENCE
+from igmobility.config.study import Study
 from igmobility.inference.blocks import shards
-from studies import copy_of_project, jobs_in, run_study, write_pairs
+from igmobility.pipeline.code import DATA
+from igmobility.pipeline.plan import Plan
+from studies import ROOT, copy_of_project, jobs_in, run_study, write_pairs
 
 INSTRUMENTED = {"sample": "pairs", "instruments": {"job": "C(job)"}}
 STUDY = {
@@ -145,6 +150,30 @@ def test_a_raw_file_or_a_condition_reruns_what_is_downstream(project):
     write_pairs(project / "others.csv", seed=3)
     jobs = pending(project)
     assert {job for job in jobs if job.endswith(("/estimate", "/build"))} == {"samples/others/build", "other/estimate"}
+
+
+def test_a_raw_file_is_known_by_its_content_and_not_its_date(project):
+    write_pairs(project / "others.csv", seed=3)
+    os.utime(project / "others.csv", (10**9, 10**9))  # as unzipping or `cp -p` leaves it
+    assert owners(pending(project)) == {"samples", "other"}
+    write_pairs(project / "others.csv", seed=2)
+    os.utime(project / "others.csv", (10**9, 10**9))
+    assert pending(project) == set()
+
+
+def test_a_survey_s_files_are_known_by_their_content_too(tmp_path):
+    study = Study.load({"surveys": {"psid": str(tmp_path)}, "samples": {"sons": {"survey": "psid", "design": "sons"}}})
+    contents = set()
+    for text in ("1", "2"):
+        (tmp_path / "J1.csv").write_text(text)
+        contents.add(Plan(study, ROOT / "scripts").survey_content("psid"))
+    assert len(contents) == 2
+
+
+def test_every_reference_file_counts_as_code():
+    assert {*REFERENCE.iterdir(), *(CONFIG / "surveys").iterdir()} <= {
+        path for paths in DATA.values() for path in paths
+    }
 
 
 def test_more_replications_compute_only_the_new_ones(project):

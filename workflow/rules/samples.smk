@@ -20,6 +20,7 @@ rule build_sample:
         **needs("sample"),
     params:
         settings=per_sample(plan.sample_settings),
+        content=per_sample(plan.sample_content),
         wanted=plan.wanted_columns,
         survey=per_sample(plan.survey_of),
         code=per_sample(plan.sample_code),

@@ -39,6 +39,7 @@ rule clean_survey:
         **needs("clean"),
     params:
         settings=per_survey(plan.survey_settings),
+        content=per_survey(plan.survey_content),
         code=plan.survey_code("clean_survey", "clean"),
     script:
         "../../scripts/clean_survey.py"

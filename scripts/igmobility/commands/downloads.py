@@ -4,36 +4,22 @@ import sys
 from pathlib import Path
 from textwrap import fill
 
-import yaml
-
-from igmobility.config.layers import layered, top_level_keys
+from igmobility.config.layers import layered
 from igmobility.config.study import Study
+from igmobility.config.study_file import read_study
 from igmobility.config.surveys import SIMULATED
 from igmobility.errors import InputError
-from igmobility.files.locate import check_exists
 from igmobility.samples.from_survey import required_variables
 from igmobility.surveys import tidy
 from igmobility.surveys.psid.download import PARENT_MAP
 
 
 def _study(path: Path | None, survey: str) -> Study:
-    study = _load(path)
+    given = read_study(path) if path else {}
+    study = Study.load(layered(given, replaces_default="analyses" in given))
     if not study.samples_from(survey):
         raise InputError(f"the study draws no sample from the {survey.upper()}. Name one that does.")
     return study
-
-
-def _load(path: Path | None) -> Study:
-    if path is None:
-        return Study.load(layered({}, replaces_default=False))
-    check_exists(path)
-    try:
-        given, keys = yaml.safe_load(path.read_bytes()) or {}, top_level_keys(path)
-    except yaml.YAMLError as error:
-        raise InputError(f"'{path}' is not valid YAML: {error}") from None
-    if not isinstance(given, dict):
-        raise InputError(f"'{path}' is not a study: it must hold keys such as `samples`.")
-    return Study.load(layered(given, "analyses" in keys))
 
 
 def print_variables(configfile: Path | None) -> int:

@@ -7,10 +7,12 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from igmobility.bundled import CONFIG, ROOT
+from igmobility.config.study_file import read_study
 from igmobility.errors import InputError
-from igmobility.files.locate import check_exists
 
 PLUGINS = {"slurm": "snakemake_executor_plugin_slurm", "generic": "snakemake_executor_plugin_cluster_generic"}
+
+FILE_OPTION = re.compile(r"--(configfiles?|profile|workflow-profile|report-metadata)(=|$)")
 
 
 def init(study: Path) -> int:
@@ -28,10 +30,15 @@ def init(study: Path) -> int:
 def snakemake_arguments(words: list[str]) -> list[str]:
     """The user's targets come first, because an option such as --configfile would swallow them."""
     words, added = list(words), ["--snakefile", str(ROOT / "Snakefile")]
-    if words and Path(words[0]).suffix.lower() in (".yaml", ".yml", ".json"):
-        check_exists(study := Path(words.pop(0)))
-        added += ["--configfile", str(study.resolve())]
-    words = [part for word in words for part in (word.split("=", 1) if word.startswith("--profile=") else [word])]
+    words = [part for word in words for part in (word.split("=", 1) if FILE_OPTION.match(word) else [word])]
+    if (place := _study_position(words)) is not None:
+        read_study(study := Path(words.pop(place)))  # Snakemake would not say which line is wrong
+        # Of two --configfile options Snakemake keeps only the last, so the study joins the user's own.
+        own = [position for position, word in enumerate(words) if word.startswith("--configfile")]
+        if own:
+            words.insert(own[-1] + 1, str(study.resolve()))
+        else:
+            added += ["--configfile", str(study.resolve())]
     for position, name in enumerate(words[1:], 1):
         if words[position - 1] == "--profile" and name in PLUGINS and not Path(name).exists():
             if not find_spec(PLUGINS[name]):
@@ -42,6 +49,17 @@ def snakemake_arguments(words: list[str]) -> list[str]:
     if not any(re.match(r"-[cj]|--(cores|jobs|profile)\b", word) for word in words):
         added += ["--cores", "all"]
     return [*words, *added]
+
+
+def _study_position(words: list[str]) -> int | None:
+    """The study may follow options, but not one that takes files itself."""
+    for position, word in enumerate(words):
+        if word.startswith("--configfile"):
+            break
+        is_value = position > 0 and (FILE_OPTION.match(words[position - 1]) or "=" in word)
+        if Path(word).suffix.lower() in (".yaml", ".yml", ".json") and not is_value:
+            return position
+    return None
 
 
 def run(words: list[str]) -> int:

@@ -1,14 +1,12 @@
 """How a study file and `--config` values combine with the default study."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import yaml
 
 from igmobility.bundled import CONFIG
 from igmobility.config.samples import SOURCES
-from igmobility.errors import InputError
 
 
 def layered(given: Mapping[str, Any], replaces_default: bool) -> dict[str, Any]:
@@ -42,22 +40,3 @@ def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
         both = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
         merged[key] = _merged(base[key], value) if both else value
     return merged
-
-
-def top_level_keys(path: Path) -> list[str]:
-    """A study file's keys. YAML keeps only the last of two equal keys, so a repeat anywhere is refused."""
-    root = yaml.compose(path.read_bytes(), yaml.SafeLoader)
-    pending, seen = [root], set()
-    while pending:
-        node = pending.pop()
-        if isinstance(node, yaml.MappingNode) and id(node) not in seen:
-            seen.add(id(node))
-            keys = [key.value for key, _ in node.value]
-            for position, (key, value) in enumerate(node.value):
-                if key.value in keys[:position]:
-                    raise InputError(
-                        f"'{path.name}', line {key.start_mark.line + 1}: the key '{key.value}' occurs twice. "
-                        "Rename or remove one."
-                    )
-                pending.append(value)
-    return [key.value for key, _ in root.value] if isinstance(root, yaml.MappingNode) else []

@@ -10,11 +10,12 @@ from igmobility.bundled import CONFIG, LIBRARY, REFERENCE
 
 # Every import in the project is absolute. Matching text is many times faster than parsing it.
 _IMPORT = re.compile(r"^\s*from (igmobility[\w.]*) import (\([^)]*\)|.*)|^\s*import (igmobility[\w.]*)", re.MULTILINE)
+PRICES = REFERENCE / "price_indices.csv"
 # Files that a module reads when it runs, and that so count as part of it.
 DATA = {
     "igmobility.exhibits.report": [LIBRARY / "exhibits" / "report.html"],
-    "igmobility.exhibits.analysis": sorted(REFERENCE.glob("*_table*.csv")),
-    "igmobility.surveys.prices": [REFERENCE / "price_indices.csv"],
+    "igmobility.exhibits.analysis": sorted(set(REFERENCE.glob("*.csv")) - {PRICES}),
+    "igmobility.surveys.prices": [PRICES],
     "igmobility.surveys.families": [CONFIG / "surveys" / "families.yaml"],
     "igmobility.surveys.psid.codebook": [CONFIG / "surveys" / name for name in ("psid.yaml", "psid_variables.csv")],
     "igmobility.surveys.slls.requirements": [CONFIG / "surveys" / "slls.yaml"],

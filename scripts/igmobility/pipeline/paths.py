@@ -60,5 +60,8 @@ class Paths:
     def report(self) -> str:
         return f"{self.root}/report.html"
 
+    def provenance(self) -> str:
+        return f"{self.root}/provenance.json"
+
     def log(self, name: str) -> str:
         return f"{self.root}/logs/{name}.log"

@@ -7,16 +7,18 @@ from pathlib import Path
 from typing import Any, Self
 
 from igmobility.config.designs import SurveySample
-from igmobility.config.layers import layered, top_level_keys
+from igmobility.config.layers import layered
 from igmobility.config.samples import FileSample
 from igmobility.config.study import Study
+from igmobility.config.study_file import read_study
 from igmobility.config.surveys import survey_module
-from igmobility.errors import about
+from igmobility.errors import InputError, about
 from igmobility.files import locate
 from igmobility.inference.blocks import shards
 from igmobility.methods import registry
 from igmobility.pipeline.code import fingerprint
 from igmobility.pipeline.columns import SampleColumns
+from igmobility.pipeline.inputs import RawInputs
 from igmobility.pipeline.paths import Paths
 from igmobility.surveys.folder import raw_files
 
@@ -28,6 +30,7 @@ class Plan:
         self.study, self.scripts = study, scripts
         self.paths = Paths(Path(study.results).expanduser().as_posix())
         self.columns = SampleColumns(study, Path(self.paths.root, "samples", ".columns.json"))
+        self.inputs = RawInputs(Path(self.paths.provenance()))
         self.surveys = [name for name in study.surveys if study.samples_from(name)]
         self.simulations = [name for name, options in study.analyses.items() if options.method == "monte_carlo"]
         self.fitted = [name for name in study.analyses if name not in self.simulations]
@@ -36,29 +39,40 @@ class Plan:
     @classmethod
     def for_workflow(cls, config: Mapping[str, Any], settings: Any, scripts: Path) -> Self:
         """`settings` tells Snakemake's sources apart: `--config analyses=...` changes a study, but a file is one."""
-        in_files = [key for path in settings.configfiles for key in top_level_keys(path)]
+        in_files = [key for path in settings.configfiles for key in read_study(path)]
         replaces = "analyses" in in_files or ("analyses" in config and "analyses" not in (settings.config or {}))
         plan = cls(Study.load(layered(config, replaces)), scripts)
+        results = Path(plan.paths.root)
+        if blocked := [path for path in (results, *results.parents) if path.is_file()]:
+            raise InputError(f"`results` must be a folder, but '{blocked[0]}' is a file. Choose another.")
         for name in plan.surveys:
             with about(f"Survey '{name}'"):
                 plan.raw_files(name)
-        for name, sample in plan.study.samples.items():
+        for name in plan.study.samples:
             with about(f"Sample '{name}'"):
-                for path in plan.sources(name) if isinstance(sample, FileSample) else ():
+                for path in plan.own_files(name):
                     locate.check_exists(Path(path))
         return plan
 
     # Inputs
 
     def raw_files(self, survey: str) -> list[str]:
+        return self.downloads(survey) or [self.paths.simulated(survey)]
+
+    def downloads(self, survey: str) -> list[str]:
         settings = self.study.surveys[survey]
-        return [self.paths.simulated(survey)] if settings.is_simulated else list(map(str, raw_files(settings.path)))
+        return [] if settings.is_simulated else list(map(str, raw_files(settings.path)))
 
     def sources(self, sample: str) -> list[str]:
         """The files behind a sample."""
         settings = self.study.samples[sample]
         if isinstance(settings, SurveySample):
             return [self.paths.survey(settings.survey), self.paths.survey_details(settings.survey)]
+        return self.own_files(sample)
+
+    def own_files(self, sample: str) -> list[str]:
+        """Those that the study names, and their setup files."""
+        settings = self.study.samples[sample]
         if not isinstance(settings, FileSample):
             return []
         paths = [Path(name).expanduser() for name in settings.file]
@@ -117,6 +131,12 @@ class Plan:
 
     def survey_settings(self, survey: str) -> str:
         return _text(self.study.surveys[survey].model_dump(mode="json", exclude_defaults=True))
+
+    def survey_content(self, survey: str) -> str:
+        return self.inputs.fingerprint(self.downloads(survey))
+
+    def sample_content(self, sample: str) -> str:
+        return self.inputs.fingerprint(self.own_files(sample))
 
     def survey_of(self, sample: str) -> str:
         survey = getattr(self.study.samples[sample], "survey", None)
