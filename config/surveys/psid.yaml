@@ -136,7 +136,7 @@ occupations:
 # The major groups of the 2000 Census, which Mitnik (2017) uses. The 2010 codes are about ten times the 2000 ones.
 major_groups:
   Management: [1-43]
-  Business operations: [50-73]
+  Business operations: [50-74]  # 74 is the 2010 code 740; unverified
   Financial specialists: [80-95]
   Computer and mathematical: [100-124]
   Architecture and engineering: [130-156]

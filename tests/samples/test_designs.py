@@ -153,6 +153,65 @@ def test_a_study_can_cut_a_design_further_and_the_summary_follows(psid):
     assert "departs from theirs in: where" in table
 
 
+def test_missing_codes_apply_after_a_design(psid):
+    pairs = psid.sample("pairs", missing={"parent_age_at_birth": 24}).table
+    assert plain(pairs["parent_age_at_birth"]) == [21, None, 34]
+    with pytest.raises(InputError, match="Did you mean 'college'"):
+        psid.sample("pairs", missing={"colege": 9})
+
+
+NEW_WAVE = {"interview_number": 4, "sequence": 1, "relation": 10, "head_labour_income": 700, "head_business_income": 50}
+NEW_WAVE |= {"spouse_labour_income": 0, "spouse_business_income": 0}
+LATE_EARNINGS = {"years": [2021, 2025], "variables": "labour_income", "prices": 2024}
+
+
+def with_2025(folder, concepts):
+    psid_zip(folder / "raw", "J1", [row(1005) | {f"NEW_{name}": value for name, value in NEW_WAVE.items()}])
+    return Cleaned("psid", folder / "raw", folder, variables={name: {2025: f"NEW_{name}"} for name in concepts})
+
+
+def test_a_span_reaches_a_wave_that_the_study_names(tmp_path):
+    sample = with_2025(tmp_path, NEW_WAVE).sample("person_years", **LATE_EARNINGS)
+    assert (sample.table["survey_year"].tolist(), sample.warnings) == ([2021, 2023, 2025], [])
+    assert sample.table["labour_income"].iloc[-1] == 750
+
+
+def test_a_new_wave_needs_every_name_that_the_last_one_does(tmp_path):
+    psid = with_2025(tmp_path, set(NEW_WAVE) - {"head_business_income"})
+    with pytest.raises(InputError, match="2025 wave lacks names for 'head_business_income'"):
+        psid.sample("person_years", **LATE_EARNINGS)
+
+
+def test_a_span_past_the_known_waves_says_where_it_stops(psid):
+    sample = psid.sample("person_years", **LATE_EARNINGS)
+    assert sample.table["survey_year"].max() == 2023
+    assert "leaves out the wave of 2025" in sample.warnings[0]
+
+
+def test_a_wave_that_never_was_cannot_be_named():
+    with pytest.raises(InputError, match="no wave in 2004"):
+        Names({"family_income": {2004: "ER1"}})
+
+
+def test_a_download_without_the_wave_before_says_that_new_families_are_in_doubt(tmp_path):
+    before = {NAMES.of(concept, 1986) for concept in ("interview_number", "sequence", "relation")}
+    psid_zip(tmp_path / "raw", "J1", [{name: value for name, value in row(1004).items() if name not in before}])
+    psid = Cleaned("psid", tmp_path / "raw", tmp_path)
+    (warning,) = psid.sample("family_panel", years=[1987, 1997]).warnings
+    assert all(name in warning for name in before)
+    assert not psid.sample("family_panel", years=[1988, 1997]).warnings
+
+
+def test_a_wife_reports_her_own_father_if_the_download_has_it(tmp_path):
+    hers = set(NAMES.by_concept["spouse_father_occupation_census"].values())
+    wife = row(1005) | dict.fromkeys(hers, 210) | {NAMES.of("relation", wave): 20 for wave in (2003, 2005)}
+    for names, group, doubts in ((set(wife), "Legal", 0), (set(wife) - hers, "Not reported", 2)):
+        people = [{name: one[name] for name in sorted(names)} for one in (row(1001), row(1002), wife)]
+        psid_zip(tmp_path / "raw", "J1", people)
+        sample = Cleaned("psid", tmp_path / "raw", tmp_path).sample("lifecycle_pairs")
+        assert (sample.table["father_occupation"].item(), len(sample.warnings)) == (group, doubts)
+
+
 @pytest.mark.parametrize("design", ["fathers", "sons", "pairs", "lifecycle_pairs", "earnings_panel", "couples_panel"])
 def test_an_empty_design_says_where_it_lost_its_rows(psid, design):
     assert "no row is left after 'In the Latino sample'" in psid.sample(design, subsamples="Latino").warnings[-1]
@@ -162,6 +221,8 @@ def test_an_empty_design_says_where_it_lost_its_rows(psid, design):
     ("design", "given", "message"),
     [
         ("sons", {"year": 1998}, "no wave in 1998"),
+        ("sons", {"year": 2025, "occupations": "harmonised"}, "no names for the wave of 2025"),
+        ("sons", {"year": 2025}, "occupations: harmonised"),
         ("sons", {"year": 2005}, "occupations: harmonised"),
         ("sons", {"born": [1959, 1951]}, "in that order"),
         ("sons", {"prices": 1950}, "has no 1950"),

@@ -12,6 +12,7 @@ from igmobility.surveys.pareto import pareto_mean
 from reading import zipped
 
 MEMBERSHIP = {
+    2017: ("ER34501", "ER34502", "ER34503"),
     1969: ("ER30020", "ER30021", "ER30022"),
     1975: ("ER30160", "ER30161", "ER30162"),
     1977: ("ER30217", "ER30218", "ER30219"),
@@ -259,6 +260,19 @@ def test_a_study_can_name_variables_that_the_map_lacks(tidy):
     assert plain(tidy(rows)["father_major_group"]) == ["Sales", None]
     added = {"spouse_father_occupation_census": {2005: "er99999"}}
     assert plain(tidy(rows, variables=added)["father_major_group"]) == ["Sales", "Legal"]
+
+
+def test_the_last_business_code_of_2010_has_its_group(tidy):
+    assert plain(tidy(heads(2017, ER70850=[740, 9999]))["father_major_group"]) == [
+        "Business operations",
+        "Not reported",
+    ]
+
+
+def test_a_new_family_file_needs_its_link_named(tmp_path):
+    psid_zip(tmp_path, "FAM2025ER", [{"NEW1": 1, "NEW2": 5}], domain=None)
+    with pytest.raises(InputError, match="Name `family_interview_number` for 2025"):
+        cleaned("psid", tmp_path, variables={"family_income": {2025: "NEW2"}})
 
 
 def test_parents_come_from_a_map_then_ids_then_living_together(tmp_path):

@@ -110,3 +110,9 @@ def test_the_true_elasticity_comes_back(surveys, survey):
 def test_the_true_elasticity_comes_back_on_average(tmp_path, survey):
     errors = [recovered(stand_in(survey, tmp_path, seed))[0] for seed in range(25)]
     assert abs(np.mean(errors)) < 3 * np.std(errors) / np.sqrt(len(errors))
+
+
+def test_the_mark_is_found_behind_a_link(surveys, tmp_path):
+    (tmp_path / "raw").mkdir()
+    (tmp_path / "raw" / "linked").symlink_to(surveys["ncds"].raw)
+    assert "truth" in Cleaned("ncds", tmp_path / "raw", tmp_path).results.details

@@ -26,10 +26,13 @@ def print_variables(configfile: Path | None) -> int:
     """Only names go to standard output, so that it can be piped to the clipboard."""
     study = _study(configfile, "psid")
     required = required_variables(study.samples_from("psid").values(), "psid", study.surveys["psid"])
-    names = [one.name for one in required if one.name != PARENT_MAP]
+    names = [one.name for one in required if one.name not in ("", PARENT_MAP)]
     print(fill(" ".join(names), 100))
-    also = " The study also needs a FIMS map of biological parents." if len(names) < len(required) else ""
+    needs_map = any(one.name == PARENT_MAP for one in required)
+    also = " The study also needs a FIMS map of biological parents." if needs_map else ""
     print(f"\n{len(names):,} variables. Paste them into the Data Center's variable list.{also}", file=sys.stderr)
+    for doubt in tidy.doubts(required, names):
+        print(doubt, file=sys.stderr)
     return 0
 
 
@@ -42,6 +45,7 @@ def check_folder(configfile: Path | None, survey: str, folder: str | None) -> in
     samples = study.samples_from(survey)
     required = required_variables(samples.values(), survey, settings, found)
     lacking = tidy.shortfall(required, found)
-    verdict = f"'{settings.folder}' holds all {len(set(required)):,} variables needed for: {', '.join(samples)}."
-    print(*(lacking or [verdict]), *warnings, sep="\n")
+    held = {one for one in required if one.is_among(found)}
+    verdict = f"'{settings.folder}' holds all {len(held):,} variables needed for: {', '.join(samples)}."
+    print(*(lacking or [verdict]), *warnings, *tidy.doubts(required, found), sep="\n")
     return 1 if lacking else 0

@@ -9,7 +9,8 @@ import pandas as pd
 
 from igmobility.config.designs import SurveySample
 from igmobility.config.surveys import Survey
-from igmobility.errors import InputError
+from igmobility.errors import InputError, about
+from igmobility.files.checks import blank_codes
 from igmobility.results import load_details
 from igmobility.samples.selection import Source
 from igmobility.surveys import tidy
@@ -28,15 +29,18 @@ def required_variables(
 def draw_from_survey(sample: Any, settings: Survey, table: str | Path, details: str | Path) -> Source:
     about_survey, design = load_details(details), import_module(sample.module_name())
     found, warnings = set(about_survey["found"]["name"]), about_survey["warnings"]["warning"].tolist()
-    if lacking := tidy.shortfall(required_variables([sample], sample.survey, settings, found), found):
+    required = required_variables([sample], sample.survey, settings, found)
+    if lacking := tidy.shortfall(required, found):
         check = f"`igmobility check {sample.survey}` lists this for a whole study."
         raise InputError("\n".join([f"it cannot be built from '{settings.folder}'.", *lacking, *warnings, check]))
     selection = design.build(sample, Path(table))
-    selection.warnings[:0] = warnings
+    selection.warnings[:0] = [*warnings, *tidy.doubts(required, found)]
     truth = {name: frame for name, frame in about_survey.items() if name == "truth"}
     if truth and sample.design == "family_panel":  # the model's process is that of earnings, not of family income
         truth = {"truth": truth["truth"][:0]}
     designed = selection.frame
+    with about("missing"):
+        selection.frame = blank_codes(designed, sample.missing)
 
     def describe(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
         # The design's own columns, in the rows that are left, whatever the study has made of them since.

@@ -7,10 +7,11 @@ from igmobility.errors import InputError
 from igmobility.files import locate
 
 READABLE = (*locate.TABLES, *locate.PLAIN_TEXT, *locate.SETUPS, ".zip")
+MARK = "SIMULATED.json"
 
 
 def raw_files(folder: Path) -> list[Path]:
-    """Every file at any depth that could hold data or describe it, without hidden ones and editors' locks."""
+    """Every file at any depth that could hold, describe or mark data, without hidden ones and editors' locks."""
     if not folder.is_dir():
         problem = "is a file. Name the folder that holds it" if folder.exists() else "does not exist"
         raise InputError(
@@ -21,7 +22,7 @@ def raw_files(folder: Path) -> list[Path]:
     for parent, folders, names in os.walk(folder, followlinks=True):
         folders[:] = [name for name in folders if not name.startswith((".", "__MACOSX"))]
         visible = [name for name in names if not name.startswith((".", "~$"))]
-        found += [Path(parent, name) for name in visible if locate.stem_and_suffix(name)[1] in READABLE]
+        found += [Path(parent, name) for name in visible if name == MARK or locate.stem_and_suffix(name)[1] in READABLE]
     if not found:
         raise InputError(
             f"the folder '{folder}' holds no data file. data/raw/README.md says how to obtain each survey."

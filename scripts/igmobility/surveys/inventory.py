@@ -1,7 +1,6 @@
 """Which tables a folder of downloads holds, loose or zipped, and the columns of each."""
 
 import re
-import zipfile
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -76,7 +75,7 @@ def readable(tables: list[RawTable], expected: str, warnings: list[str]) -> Iter
 
 def _members(path: Path) -> list[str]:
     try:
-        with zipfile.ZipFile(path) as archive:
+        with archives.open_zip(path) as archive:
             return list(archives.members(archive))
     except archives.DAMAGE as error:
         raise InputError(f"it is truncated or corrupt ({error}). Download it again.") from None

@@ -10,9 +10,8 @@ import pandas as pd
 
 from igmobility.files.write import write_text
 from igmobility.results import Results
+from igmobility.surveys.folder import MARK, raw_files
 from igmobility.surveys.tidy import part
-
-MARK = "SIMULATED.json"
 
 
 def write_stand_in(survey: str, folder: Path, rng: np.random.Generator, **options: Any) -> None:
@@ -24,7 +23,7 @@ def write_stand_in(survey: str, folder: Path, rng: np.random.Generator, **option
 def clean_folder(survey: str, folder: Path, settings: Any) -> Results:
     """Real and simulated files take the same path. Only the latter gain the detail `truth`."""
     results = part(survey, "clean").clean(folder, settings)
-    if (mark := next(folder.rglob(MARK), None)) is None:
+    if (mark := next((path for path in raw_files(folder) if path.name == MARK), None)) is None:
         return results
     truth = pd.DataFrame(json.loads(mark.read_text(encoding="utf-8")).items(), columns=["term", "value"])
     return replace(results, details=results.details | {"truth": truth})

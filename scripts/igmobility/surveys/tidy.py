@@ -23,6 +23,11 @@ class Required(NamedTuple):
     """How a list of found variables spells it, where its name alone is not unique."""
     question: str = ""
     """What the study must still say about it."""
+    without: str = ""
+    """If a sample can be built without it: a sentence on what that costs."""
+
+    def is_among(self, found: Collection[str]) -> bool:
+        return (self.found_as or self.name) in found
 
 
 def part(survey: str, role: str) -> Any:
@@ -51,7 +56,7 @@ def shortfall(variables: Iterable[Required], found: Collection[str]) -> list[str
     for one in dict.fromkeys(variables):
         if one.question:
             questions.append(f"  {one.concept} in {one.part}: {one.question}")
-        elif (one.found_as or one.name) not in found:
+        elif not (one.without or one.is_among(found)):
             absent.setdefault(one.concept, []).append(f"{one.name} ({one.part})")
     lines = [f"  {concept}: {', '.join(names)}" for concept, names in absent.items()]
     if lines:
@@ -63,3 +68,12 @@ def shortfall(variables: Iterable[Required], found: Collection[str]) -> list[str
             *questions,
         ]
     return lines
+
+
+def doubts(variables: Iterable[Required], found: Collection[str]) -> list[str]:
+    """Warnings for what a sample does without."""
+    absent: dict[str, list[str]] = {}
+    for one in dict.fromkeys(variables):
+        if one.without and not one.is_among(found):
+            absent.setdefault(one.without, []).append(one.name)
+    return [f"{cost} Add to the download: {' '.join(names)}." if any(names) else cost for cost, names in absent.items()]

@@ -8,6 +8,8 @@ from igmobility.config.designs import PsidLifecyclePairs
 from igmobility.samples.designs import psid_rows
 from igmobility.samples.selection import Selection
 from igmobility.samples.summary import moments, share, shares, summary
+from igmobility.surveys.psid.codebook import survey_years
+from igmobility.surveys.psid.requirements import NEW_FAMILY
 from igmobility.surveys.tidy import Needs
 
 RAISED = ["child", "stepchild", "grandchild", "nephew or niece"]
@@ -17,14 +19,14 @@ NOT_REPORTED = "Not reported"
 
 def needs(sample: PsidLifecyclePairs) -> Needs:
     def years(first_age: int, last_age: int) -> list[int]:
-        return psid_rows.survey_years([sample.born[0] + first_age + 1, sample.born[1] + last_age + 1])
+        return survey_years(sample.born[0] + first_age + 1, sample.born[1] + last_age + 1)
 
     first, last = sample.parent_window
     childhood, adulthood = years(min(first, LAST_AGE_AT_HOME), last), years(*sample.child_ages)
     return [
         *psid_rows.in_waves(["male", "birth_year", "family_income"], childhood + adulthood),
         *psid_rows.in_waves(["education"], years(sample.education_at, sample.education_at)),
-        *psid_rows.in_waves(["father_major_group", "weight"], adulthood),
+        *psid_rows.in_waves(["father_major_group", "weight", NEW_FAMILY], adulthood),
     ]
 
 
@@ -47,8 +49,8 @@ def build(sample: PsidLifecyclePairs, table: Path) -> Selection:
     occupation = selection.frame["father_occupation"]
     if unasked := int(occupation.isna().sum()):
         selection.warnings.append(
-            f"The father's occupation counts as '{NOT_REPORTED}' for {unasked:,} children who gave none as a head. "
-            "The variable map lacks spouses' reports: see `spouse_father_occupation_census` in docs/surveys.md."
+            f"The father's occupation counts as '{NOT_REPORTED}' for {unasked:,} children without a report in the 2000 "
+            "Census's groups. Those start in 2003, and the variable map has spouses' reports only to 2019."
         )
     selection.frame = selection.frame.assign(father_occupation=occupation.fillna(NOT_REPORTED)).drop(
         columns="subsample"

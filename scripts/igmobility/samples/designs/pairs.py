@@ -10,6 +10,8 @@ from igmobility.inference.arrays import weighted_quantiles
 from igmobility.samples.designs import psid_rows
 from igmobility.samples.selection import Selection
 from igmobility.samples.summary import moments, summary
+from igmobility.surveys.psid.codebook import survey_years
+from igmobility.surveys.psid.requirements import NEW_FAMILY
 from igmobility.surveys.tidy import Needs
 
 INCOMES = {"couple": "couple_income", "family": "family_income", "earnings": "labour_income"}
@@ -18,9 +20,9 @@ PEW_THRESHOLDS = np.array([2 / 3, 2])
 
 
 def needs(sample: PsidPairs) -> Needs:
-    years = psid_rows.survey_years(sample.years)
     columns = ["male", "birth_year", "father", "mother", "education", "head_race", "low_birth_weight", "weight"]
-    return psid_rows.in_waves([*columns, INCOMES[sample.income]], years)
+    columns += [INCOMES[sample.income], *([] if sample.income == "earnings" else [NEW_FAMILY])]
+    return psid_rows.in_waves(columns, survey_years(*sample.years))
 
 
 def build(sample: PsidPairs, table: Path) -> Selection:

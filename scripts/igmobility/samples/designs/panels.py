@@ -10,6 +10,8 @@ from igmobility.samples.designs import psid_rows
 from igmobility.samples.selection import Selection
 from igmobility.samples.summary import moments, share, shares, summary
 from igmobility.surveys.codes import as_groups
+from igmobility.surveys.psid.codebook import survey_years
+from igmobility.surveys.psid.requirements import NEW_FAMILY
 from igmobility.surveys.tidy import Needs
 
 EDUCATION_GROUPS = {"Less than high school": ["0-11.9"], "High school": ["12-15.9"], "College": ["16-30"]}
@@ -23,7 +25,8 @@ def _income(sample: PsidPanel) -> str:
 
 def needs(sample: PsidPanel) -> Needs:
     columns = ["male", "birth_year", _income(sample), "education", "family_weight", *CONTROLS]
-    return psid_rows.in_waves(columns, psid_rows.survey_years(sample.years))
+    columns += [NEW_FAMILY] if sample.design == "family_panel" else []
+    return psid_rows.in_waves(columns, survey_years(*sample.years))
 
 
 def build(sample: PsidPanel, table: Path) -> Selection:

@@ -9,15 +9,15 @@ from igmobility.config.designs import PsidPersonYears
 from igmobility.samples.designs import psid_rows
 from igmobility.samples.selection import Selection
 from igmobility.samples.summary import moments, summary
-from igmobility.surveys.psid.codebook import MONEY
-from igmobility.surveys.psid.requirements import CONCEPTS
+from igmobility.surveys.psid.codebook import MONEY, survey_years
+from igmobility.surveys.psid.requirements import CONCEPTS, NEW_FAMILY
 from igmobility.surveys.tidy import Needs
 
 
 def needs(sample: PsidPersonYears) -> Needs:
     for name in sample.variables or []:
         check_choice("variable", name, CONCEPTS)
-    return psid_rows.in_waves(sample.variables or list(CONCEPTS), psid_rows.survey_years(sample.years))
+    return psid_rows.in_waves([*(sample.variables or CONCEPTS), NEW_FAMILY], survey_years(*sample.years))
 
 
 def build(sample: PsidPersonYears, table: Path) -> Selection:

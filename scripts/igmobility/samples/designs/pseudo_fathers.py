@@ -6,16 +6,17 @@ from typing import Any
 from igmobility.errors import InputError
 from igmobility.samples.designs import psid_rows, two_samples
 from igmobility.samples.selection import Selection
-from igmobility.surveys.psid.codebook import Names
+from igmobility.surveys.psid.codebook import Names, survey_years
 from igmobility.surveys.tidy import Needs
 
 describe = two_samples.describe
 
 
 def needs(sample: Any) -> Needs:
+    years = survey_years(sample.year, sample.year)
     own = ["head_education", "children"] if sample.design == "fathers" else ["father_education_bracket"]
     columns = ["male", "age", "birth_year", "head_labour_income", "weight", _occupation(sample), *own]
-    return psid_rows.in_waves(columns, psid_rows.survey_years([sample.year] * 2))
+    return psid_rows.in_waves(columns, years)
 
 
 def build(sample: Any, table: Path) -> Selection:
@@ -56,7 +57,7 @@ def _occupation(sample: Any) -> str:
             raise InputError("the PSID asks for the father's occupation from 1970 on. Choose a later `year`.")
     if sample.occupations == "harmonised":
         return column
-    if year in names.waves and not any(names.of(concept, year) for concept in one_digit):
+    if not any(names.of(concept, year) for concept in one_digit):
         raise InputError(
             f"the {year} wave has no one-digit occupations. Set `occupations: harmonised` in both samples."
         )

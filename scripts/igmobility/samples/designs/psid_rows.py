@@ -7,29 +7,15 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from igmobility.config.designs import PsidSample
-from igmobility.errors import InputError
 from igmobility.samples.selection import Selection
 from igmobility.surveys.prices import deflator
-from igmobility.surveys.psid.codebook import MONEY, Names
+from igmobility.surveys.psid.codebook import MONEY
+from igmobility.surveys.psid.requirements import NEW_FAMILY
 from igmobility.surveys.tidy import Needs
 
 KEYS = ["person", "origin_family", "subsample", "survey_year", "income_year", "family", "relation", "head", "spouse"]
 ALIASES = {"head_labour_income": "labour_income", "head_education": "education_bracket"}
 COMPANIONS = {"father": "father_link", "mother": "mother_link"} | {name: f"{name}_top_coded" for name in MONEY[:3]}
-
-
-def waves(first: int, last: int) -> list[int]:
-    """The survey years from `first` to `last`. Later ones than the map knows count only when asked for by name."""
-    known = Names().waves
-    later = range(known[-1] + 2, last + 1, 2) if first > known[-1] else []
-    return [*(wave for wave in known if first <= wave <= last), *later]
-
-
-def survey_years(span: list[int]) -> list[int]:
-    if not (found := waves(*span)):
-        asked = str(span[0]) if span[0] == span[1] else f"{span[0]} to {span[1]}"
-        raise InputError(f"the PSID has no wave in {asked}. It is annual from 1968 to 1997, and in odd years since.")
-    return found
 
 
 def in_waves(columns: list[str], years: list[int]) -> list[tuple[str, int]]:
@@ -41,7 +27,9 @@ def load(table: Path, sample: PsidSample, needs: Needs) -> pd.DataFrame:
     columns, years = (list(dict.fromkeys(part)) for part in zip(*needs, strict=True))
     columns = [ALIASES.get(name, name) for name in columns]
     columns += [COMPANIONS[name] for name in columns if name in COMPANIONS]
-    read = pq.read_table(table, columns=[*KEYS, "new_family", *columns], filters=[("survey_year", "in", years)])
+    read = pq.read_table(
+        table, columns=list(dict.fromkeys([*KEYS, NEW_FAMILY, *columns])), filters=[("survey_year", "in", years)]
+    )
     rows: pd.DataFrame = read.to_pandas()
     rows = rows.astype(dict.fromkeys(rows.select_dtypes("float32"), "float64"))
     rows = rows.astype(dict.fromkeys(rows.select_dtypes("integer"), "int64"))

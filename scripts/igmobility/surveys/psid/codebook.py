@@ -9,13 +9,26 @@ import yaml
 
 from igmobility.bundled import CONFIG
 from igmobility.config.base import check_choice
-from igmobility.errors import about
+from igmobility.errors import InputError, about
 
 ALWAYS = 0
 """Stands for the wave of what does not change over time."""
-FIRST_WAVE = 1968
+FIRST_WAVE, LAST_ANNUAL_WAVE = 1968, 1997
 MONEY = ["labour_income", "couple_income", "family_income", "farm_income"]
 """The tidy columns that are in dollars."""
+
+
+def survey_years(first: int, last: int) -> list[int]:
+    """The years with an interview, whether or not the names of their variables are known."""
+    years = [year for year in range(max(first, FIRST_WAVE), last + 1) if year <= LAST_ANNUAL_WAVE or year % 2]
+    if not years:
+        asked = str(first) if first == last else f"{first} to {last}"
+        raise InputError(f"the PSID has no wave in {asked}. It is annual from 1968 to 1997, and in odd years since.")
+    return years
+
+
+def wave_before(wave: int) -> int:
+    return wave - 1 if wave <= LAST_ANNUAL_WAVE else wave - 2
 
 
 class Names:
@@ -31,11 +44,14 @@ class Names:
                 self.on_family_file.add(concept)
             named = {ALWAYS if wave == "always" else int(wave): name for wave, name in row.items() if name}
             self.by_concept[concept] = named
-        for concept, named in ((concept, dict(named)) for concept, named in (additions or {}).items()):
+        self.last_mapped = max(self.by_concept["interview_number"])
+        for concept, added in (additions or {}).items():
             with about("variables"):
                 check_choice("concept", concept, self.by_concept)
-            self.by_concept[concept] |= {wave: name.upper() for wave, name in named.items()}
-        self.waves = sorted(self.by_concept["interview_number"])
+                for wave in set(added) - {ALWAYS}:
+                    survey_years(wave, wave)
+            self.by_concept[concept] |= {wave: name.upper() for wave, name in added.items()}
+        self.waves = sorted({wave for named in self.by_concept.values() for wave in named} - {ALWAYS})
 
     def of(self, concept: str, wave: int = ALWAYS) -> str | None:
         named = self.by_concept[concept]

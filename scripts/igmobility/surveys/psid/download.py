@@ -61,6 +61,11 @@ class Download:
         elif waves := {wave for name, wave in names.family_waves().items() if name in table.columns}:
             wave, layout_file = min(waves), setup_layout(table.path, ReadSettings(member=table.member))
             link = names.of("family_interview_number", wave)
+            if link is None:
+                raise InputError(
+                    f"'{table.path}' cannot be linked to people. Name `family_interview_number` for {wave} under the "
+                    "survey's `variables`."
+                )
             is_family_cart = layout_file is not None and layout_file.header.get("DATA_DOMAIN") == "FAM"
             if is_family_cart or len(waves) > 1 or link not in table.columns:
                 raise InputError(
@@ -69,7 +74,7 @@ class Download:
                 )
             fresh = [] if wave in self.families else fresh
             if fresh:
-                self.families[wave] = (table, sorted({str(link), *fresh}))
+                self.families[wave] = (table, sorted({link, *fresh}))
         else:
             return False
         self.found |= set(fresh)

@@ -4,7 +4,8 @@ from collections.abc import Collection
 from pathlib import Path
 
 from igmobility.config.surveys import Psid
-from igmobility.surveys.psid.codebook import ALWAYS, Names
+from igmobility.errors import InputError, listing
+from igmobility.surveys.psid.codebook import ALWAYS, Names, wave_before
 from igmobility.surveys.psid.download import PARENT_MAP, Download
 from igmobility.surveys.psid.extract import membership_concepts
 from igmobility.surveys.psid.incomes import COUPLE_PARTS, FAMILY_PARTS
@@ -44,6 +45,12 @@ CONCEPTS = {
 """For each tidy column, the concepts that it is made from, in the waves that have them."""
 OF_HEADS = {"head_labour_income": _HEAD_LABOUR, "head_education": [name for name in _EDUCATION if "spouse" not in name]}
 """Smaller needs, for samples of heads."""
+NEW_FAMILY = "new_family"
+"""This column rests on who lived with whom in the wave before."""
+
+NAME_THEM = "Give them under the survey's `variables`, as `concept: {wave: name}` (see docs/surveys.md)."
+WITHOUT_WAVE_BEFORE = "New families cannot be told exactly from others without the wave before."
+WITHOUT_SPOUSES = "Spouses have no father's occupation without their own reports."
 
 
 def found(folder: Path, settings: Psid) -> tuple[set[str], list[str]]:
@@ -53,10 +60,15 @@ def found(folder: Path, settings: Psid) -> tuple[set[str], list[str]]:
 
 def variables(needs: Needs, settings: Psid, available: Collection[str] = ()) -> list[Required]:
     """The variables to download, with their concept and wave. A parent map among `available` replaces the ids."""
-    names, wanted = Names(settings.variables), {("origin_family", ALWAYS), ("person_number", ALWAYS)}
-    has_map = "fims" in settings.parent_links and PARENT_MAP in available
-    needs_map = False
-    for column, wave in needs:
+    names, needs = Names(settings.variables), list(needs)
+    waves = {wave for _, wave in needs}
+    left_out = _unknown_waves(waves, names)
+    uses_ids = "ids" in settings.parent_links and not ("fims" in settings.parent_links and PARENT_MAP in available)
+    wanted, earlier = {("origin_family", ALWAYS), ("person_number", ALWAYS)}, set[tuple[str, int]]()
+    for column, wave in ((column, wave) for column, wave in needs if wave in names.waves):
+        if column == NEW_FAMILY:
+            earlier |= {(concept, wave_before(wave)) for concept in membership_concepts(wave_before(wave))}
+            continue
         concepts = [*membership_concepts(wave), *(CONCEPTS | OF_HEADS)[column]]
         if (
             column == "family_income"
@@ -64,15 +76,37 @@ def variables(needs: Needs, settings: Psid, available: Collection[str] = ()) -> 
             and all(names.of(c, wave) for c in FAMILY_PARTS)
         ):
             concepts += FAMILY_PARTS
-        if column in ("father", "mother") and (has_map or "ids" not in settings.parent_links):
-            concepts = [concept for concept in concepts if concept not in _PARENT_IDS]
-            needs_map = settings.parent_links == ["fims"]
+        concepts = [concept for concept in concepts if uses_ids or concept not in _PARENT_IDS]
         wanted |= {(concept, ALWAYS if names.of(concept) else wave) for concept in concepts}
+    _check_new_waves(wanted, names)
+
+    without = dict.fromkeys(earlier - wanted, WITHOUT_WAVE_BEFORE)
+    without |= {pair: WITHOUT_SPOUSES for pair in wanted if pair[0] == "spouse_father_occupation_census"}
     order = {concept: position for position, concept in enumerate(names.by_concept)}
-    rows = [
-        Required(str(wave or "any wave"), concept, name)
-        for concept, wave in sorted(wanted, key=lambda pair: (order[pair[0]], pair[1]))
-        if (name := names.of(concept, wave))
+    rows: dict[str, Required] = {}
+    for concept, wave in sorted(wanted | earlier, key=lambda pair: (order[pair[0]], pair[1])):
+        if (name := names.of(concept, wave)) and name not in rows:  # ER30001 serves two concepts
+            rows[name] = Required(str(wave or "any wave"), concept, name, without=without.get((concept, wave), ""))
+    if settings.parent_links == ["fims"] and any(column in ("father", "mother") for column, _ in needs):
+        rows[PARENT_MAP] = Required("a map of biological parents", "parents", PARENT_MAP)
+    return [*rows.values(), *left_out]
+
+
+def _unknown_waves(waves: set[int], names: Names) -> list[Required]:
+    """A span may run past the waves that have names, but not lie wholly beyond them."""
+    if not (unknown := sorted(waves - set(names.waves))):
+        return []
+    which = f"wave of {unknown[0]}" if len(unknown) == 1 else f"waves of {unknown[0]} to {unknown[-1]}"
+    if len(unknown) == len(waves):
+        raise InputError(f"the variable map has no names for the {which}. {NAME_THEM}")
+    return [
+        Required(which, "", "", without=f"The sample leaves out the {which}, whose names the map lacks. {NAME_THEM}")
     ]
-    rows += [Required("a map of biological parents", "parents", PARENT_MAP)] if needs_map else []
-    return list({row.name: row for row in reversed(rows)}.values())[::-1]  # ER30001 serves two concepts
+
+
+def _check_new_waves(wanted: set[tuple[str, int]], names: Names) -> None:
+    """An unnamed concept would pass for one that was not asked, and earnings would lose their business part."""
+    for wave in (wave for wave in names.waves if wave > names.last_mapped):
+        concepts = sorted(concept for concept, own in wanted if own == wave and names.of(concept, names.last_mapped))
+        if unnamed := [concept for concept in concepts if not names.of(concept, wave)]:
+            raise InputError(f"the {wave} wave lacks names for {listing(unnamed, 50)}. {NAME_THEM}")

@@ -110,6 +110,8 @@ class Interview:
             "head_father_occupation_census": self._census(
                 lives["father_occupation"][head], lives["father_census_occupation"][head]
             ),
+            "spouse_father_occupation_census": married
+            * self._census(lives["father_occupation"][spouse], lives["father_census_occupation"][spouse]),
             "family_size": self._count(self._is_home),
             "children": self._count(self._is_home & ~self._is_adult & (self._age < 18)),
             "marital_status": np.select([married, lives["is_founder"][head]], [1, 3], 2),
