@@ -7,6 +7,7 @@ import pytest
 
 from igmobility.config.reading import ReadSettings
 from igmobility.files import records
+from igmobility.files.peek import setup_layout
 from igmobility.files.read import load
 from igmobility.files.request import Request
 from reading import read_noting, read_quietly, refusal, saved, values, zipped
@@ -77,7 +78,7 @@ def test_every_dialect_gives_the_same_table(tmp_path, name, line_end):
     setup, data = SETUPS[name].replace("\n", line_end), DATA.replace("\n", line_end)
     path = pair(tmp_path, data, setup, name[name.index(".") :])
     assert values(read_quietly(path)) == TABLE
-    header = load(path, Request(ReadSettings())).header
+    header = setup_layout(path, ReadSettings()).header
     assert header["Rows"] == "3" if "packaged" in name else header["DATA_DOMAIN"] == "IND"
     assert "row 1 has 24 characters" in refusal(saved(path, " " + data))
     assert "2 rows, but its setup file declares 3" in refusal(saved(path, DATA[:48]))

@@ -4,8 +4,6 @@ import pandas as pd
 
 from igmobility.config.reading import ReadSettings
 from igmobility.files.peek import column_names, setup_layout
-from igmobility.files.read import load
-from igmobility.files.request import Request
 
 SETUP = """#delimit ;
 *  PSID DATA CENTER ****
@@ -35,10 +33,6 @@ def test_names_and_header_come_from_the_setup_without_unpacking_the_data(tmp_pat
     assert setup_layout(path, ReadSettings()).header == HEADER
 
 
-def test_loaded_carries_the_header(tmp_path):
-    assert load(cart(tmp_path, "   1  2\n"), Request(ReadSettings())).header == HEADER
-
-
 def test_other_formats_have_names_and_no_header(tmp_path):
     frame = pd.DataFrame({"id": [1, 2], "pay": [3.5, 4.5]})
     frame.to_csv(tmp_path / "a.csv", index=False)
@@ -47,4 +41,3 @@ def test_other_formats_have_names_and_no_header(tmp_path):
     frame.to_parquet(tmp_path / "a.parquet")
     for path in tmp_path.iterdir():
         assert column_names(path, ReadSettings()) == ["id", "pay"]
-        assert load(path, Request(ReadSettings())).header == {}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import Field, field_validator
 
@@ -13,7 +13,22 @@ from igmobility.config.sample import Sample
 from igmobility.errors import InputError, listing, suggestion
 
 SOURCES = ("file", "dataset", "survey")
-SURVEY_BEHIND = {"wooldridge/htv": "USA (NLSY79)", "wooldridge/mroz": "USA (PSID, 1975)"}
+
+
+class Origin(NamedTuple):
+    name: str
+    description: str
+
+
+DATASETS = {
+    "wooldridge/htv": Origin(
+        "USA (NLSY79)",
+        "men of the National Longitudinal Survey of Youth 1979, in 1991 (Heckman, Tobias and Vytlacil 2003)",
+    ),
+    "wooldridge/mroz": Origin(
+        "USA (PSID, 1975)", "married couples of the Panel Study of Income Dynamics, in 1975 (Mroz 1987)"
+    ),
+}
 
 
 class FileSample(Sample, ReadSettings):
@@ -27,7 +42,7 @@ class DatasetSample(Sample):
     dataset: str = Field(description="A data set that a package ships, as wooldridge/<name>.")
 
     def origin(self) -> str:
-        return SURVEY_BEHIND.get(self.dataset, self.dataset)
+        return DATASETS[self.dataset].name if self.dataset in DATASETS else self.dataset
 
     @field_validator("dataset")
     @classmethod

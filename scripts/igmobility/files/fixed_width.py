@@ -50,7 +50,7 @@ def read_fixed_width(path: Path, layout: Layout, request: Request) -> Loaded:
         name: pd.Series(texts.pop(name)) if name in texts else _finished(numbers.pop(name)[:rows], request.compact)
         for name in fields
     }
-    return Loaded(pd.DataFrame(columns, index=range(rows), copy=False), names, notices, dict(layout.header))
+    return Loaded(pd.DataFrame(columns, index=range(rows), copy=False), names, notices)
 
 
 def _numbers(

@@ -62,8 +62,6 @@ class Loaded:
     names: list[str]
     """All the file's columns, read or not."""
     notices: list[str] = field(default_factory=list)
-    header: dict[str, str] = field(default_factory=dict)
-    """The fields at the head of a setup file, such as DATA_DOMAIN. Empty for other formats, and for stacked files."""
 
 
 def clean_name(name: object) -> str:
