@@ -1,8 +1,10 @@
 import codecs
+import io
 import unicodedata
 
 import pytest
 
+from igmobility import InputError, MobilityWarning, read_table
 from reading import read_noting, read_quietly, refusal, saved, values
 
 CLEAN = "id,län,inkomst,vikt\n1,Skåne,245300.5,1.25\n2,Örebro,,0.875\n3,Gävleborg,-1250,2\n"
@@ -182,3 +184,15 @@ def test_a_file_cut_in_its_last_row_is_refused_or_announced(tmp_path):
 
 def test_names_without_rows_give_an_empty_table(tmp_path):
     assert values(read_quietly(saved(tmp_path / "a.csv", "id,pay\n"))) == {"id": [], "pay": []}
+
+
+def test_a_range_under_missing_does_not_pass_for_one(tmp_path):
+    path = saved(tmp_path / "a.csv", "id,school\n1,12\n2,98\n3,99\n")
+    with pytest.warns(MobilityWarning, match="not a range, so 2 such values of 'school' were kept"):
+        read_table(path, missing={"school": "97-99"})
+    assert values(read_quietly(path, missing={"school": ["97-99", 98, 99]}))["school"] == [12, None, None]
+
+
+def test_only_a_path_is_read():
+    with pytest.raises(InputError, match="not a StringIO"):
+        read_table(io.StringIO("id\n1\n"))

@@ -1,13 +1,22 @@
 """Settings for reading a file. Each overrides what would otherwise be detected."""
 
 import codecs
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from igmobility.config.base import OneOrMore, Settings
 
-Code = Annotated[float | str, Field(union_mode="left_to_right")]
+
+def _not_a_truth_value(code: Any) -> Any:
+    if isinstance(code, bool):  # as a number, it would blank every 0 or 1
+        raise ValueError(
+            "YAML reads yes, no, on, off, true and false as truth values. Put the word in quotation marks."
+        )
+    return code
+
+
+Code = Annotated[float | str, Field(union_mode="left_to_right"), BeforeValidator(_not_a_truth_value)]
 
 
 class MissingCodes(Settings):

@@ -28,7 +28,7 @@ def read_study(path: Path) -> dict[str, Any]:
         raise InputError(
             f"'{path.name}' is not valid YAML: {error}".replace(' in "<unicode string>",', " at")
         ) from None
-    if not isinstance(given, dict):
+    if root is None or not isinstance(given, dict):
         raise InputError(f"'{path.name}' is not a study: it must hold keys such as `samples`.")
     _check_nodes(root, path.name)
     return given

@@ -14,8 +14,8 @@ CODE_RANGE = re.compile(r"(-?\d+(?:\.\d+)?)(?:-(\d+(?:\.\d+)?))?")
 
 
 def _code_or_range(text: str) -> str:
-    if not CODE_RANGE.fullmatch(text):
-        raise ValueError(f"'{text}' is neither a code nor a range such as 1-195.")
+    if not (found := CODE_RANGE.fullmatch(text)) or float(found[1]) > float(found[2] or found[1]):
+        raise ValueError(f"'{text}' is neither a code nor a rising range such as 1-195.")
     return text
 
 

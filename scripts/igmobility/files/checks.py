@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from igmobility.config.surveys import CODE_RANGE
 from igmobility.errors import InputError, suggestion
 from igmobility.files.request import NAMES_ARE_DATA, find_column, may_be_data
 
@@ -18,7 +19,7 @@ def require_column(frame: pd.DataFrame, name: str, known: Iterable[str] = ()) ->
 
 
 def blank_codes(
-    frame: pd.DataFrame, missing: Mapping[str, Sequence[float | str]], known: Iterable[str] = ()
+    frame: pd.DataFrame, missing: Mapping[str, Sequence[float | str]], notices: list[str], known: Iterable[str] = ()
 ) -> pd.DataFrame:
     blanked = {}
     for name, codes in missing.items():
@@ -29,8 +30,21 @@ def blank_codes(
         is_code = column.isin([*codes, *numbers])
         if not pd.api.types.is_numeric_dtype(column):
             is_code |= pd.to_numeric(column.astype(object), errors="coerce").isin(numbers)
+        else:
+            notices += _range_notices(name, column.mask(is_code), codes)
         blanked[found] = column.mask(is_code)
     return frame.assign(**blanked) if blanked else frame
+
+
+def _range_notices(name: str, left: pd.Series, codes: Sequence[float | str]) -> list[str]:
+    """A survey's variable map takes 97-99 for a range. Here it is a word, which a cell may hold."""
+    spans = [span for code in codes if isinstance(code, str) and (span := CODE_RANGE.fullmatch(code)) and span[2]]
+    return [
+        f"'{span[0]}' under `missing` is a word and not a range, so {count:,} such values of '{name}' were kept. "
+        "List each code."
+        for span in spans
+        if (count := left.between(float(span[1]), float(span[2])).sum())
+    ]
 
 
 def check_unique(frame: pd.DataFrame, key: Sequence[str], remedy: str) -> None:

@@ -39,6 +39,8 @@ def read_table(
             `missing` and `key`, as in a study file.
     """
     given = {name: os.fspath(value) if isinstance(value, os.PathLike) else value for name, value in settings.items()}
+    if others := [one for one in as_list(path) if not isinstance(one, str | os.PathLike)]:
+        raise InputError(f"give the path of a file, or a list of paths, and not a {type(others[0]).__name__}.")
     paths = [Path(one).expanduser() for one in as_list(path)]
     wanted = None if columns is None else list(dict.fromkeys(map(str, as_list(columns))))
     loaded = load_stacked(paths, Request(ReadSettings.parse(given), wanted))
@@ -62,7 +64,7 @@ def load_stacked(paths: Sequence[Path], request: Request) -> Loaded:
         loaded = parts[0] if len(parts) == 1 else _stack(dict(zip(paths, parts, strict=True)))
         for name in settings.text:
             require_column(loaded.frame, name, loaded.names)
-        frame = blank_codes(loaded.frame, settings.missing, loaded.names)
+        frame = blank_codes(loaded.frame, settings.missing, loaded.notices, loaded.names)
         key = [require_column(frame, name, loaded.names) for name in settings.key]
         check_unique(frame, key, "Remove the repeats, or add the columns that tell them apart to `key`.")
     return replace(loaded, frame=frame)

@@ -8,7 +8,7 @@ import pandas as pd
 from igmobility.config.sample import Sample
 from igmobility.config.samples import DatasetSample, FileSample
 from igmobility.errors import about
-from igmobility.files.checks import blank_codes, require_column
+from igmobility.files.checks import require_column
 from igmobility.files.read import load_stacked
 from igmobility.files.request import Request, find_column
 from igmobility.results import Results
@@ -20,7 +20,9 @@ from igmobility.samples.selection import Selection, Source
 def open_source(settings: FileSample | DatasetSample, wanted: Collection[str] | None) -> Source:
     if isinstance(settings, DatasetSample):
         frame, description = load_dataset(settings.dataset)
-        return Source(Selection.start("Rows in the data set", blank_codes(frame, settings.missing)), description)
+        selection = Selection.start("Rows in the data set", frame)
+        selection.blank(settings.missing)
+        return Source(selection, description)
     paths = [Path(name).expanduser() for name in settings.file]
     loaded = load_stacked(paths, Request(settings, wanted))
     selection = Selection(loaded.frame, [("Rows read", len(loaded.frame))], loaded.notices)

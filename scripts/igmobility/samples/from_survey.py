@@ -9,8 +9,7 @@ import pandas as pd
 
 from igmobility.config.designs import SurveySample
 from igmobility.config.surveys import Survey
-from igmobility.errors import InputError, about
-from igmobility.files.checks import blank_codes
+from igmobility.errors import InputError
 from igmobility.results import load_details
 from igmobility.samples.selection import Source
 from igmobility.surveys import tidy
@@ -39,8 +38,7 @@ def draw_from_survey(sample: Any, settings: Survey, table: str | Path, details: 
     if truth and sample.design == "family_panel":  # the model's process is that of earnings, not of family income
         truth = {"truth": truth["truth"][:0]}
     designed = selection.frame
-    with about("missing"):
-        selection.frame = blank_codes(designed, sample.missing)
+    selection.blank(sample.missing)
 
     def describe(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
         # The design's own columns, in the rows that are left, whatever the study has made of them since.

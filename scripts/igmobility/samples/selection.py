@@ -1,13 +1,13 @@
 """A table that remembers how many rows each restriction left."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
 import pandas as pd
 
 from igmobility.errors import about
-from igmobility.files.checks import require_column
+from igmobility.files.checks import blank_codes, require_column
 from igmobility.results import step_columns
 
 
@@ -20,6 +20,10 @@ class Selection:
     @classmethod
     def start(cls, label: str, frame: pd.DataFrame) -> Self:
         return cls(frame, [(label, len(frame))])
+
+    def blank(self, missing: Mapping[str, Sequence[float | str]]) -> None:
+        with about("missing"):
+            self.frame = blank_codes(self.frame, missing, self.warnings)
 
     def keep(self, label: str, condition: pd.Series) -> None:
         self.frame = self.frame[condition.loc[self.frame.index]]
