@@ -96,3 +96,14 @@ def test_a_misspelt_concept_a_misspelt_name_and_a_repeated_respondent(folder):
     pd.concat([REGISTER, REGISTER]).to_csv(folder / "register.csv", index=False)
     with pytest.raises(InputError, match=r"register\.csv': duplicate keys"):
         delivery(folder)
+
+
+def test_a_key_joins_whether_or_not_it_has_leading_zeros(folder):
+    (folder / "register.csv").unlink()
+    REGISTER.assign(Y1=["12", "011", "013"]).to_stata(folder / "register.dta", write_index=False)
+    assert delivery(folder).sample("sons").table["child_income"].tolist() == [2000, 1500]
+
+
+def test_a_file_that_lacks_some_respondents_is_announced(folder):
+    REGISTER[:1].to_csv(folder / "register.csv", index=False)
+    assert "'register.csv' lacks 2 of the respondents in 'wave91.dta'" in " ".join(delivery(folder).results.warnings)

@@ -7,6 +7,7 @@ from typing import Self
 import pandas as pd
 
 from igmobility.errors import InputError, about
+from igmobility.files.cells import cell_text
 from igmobility.files.checks import check_unique
 from igmobility.surveys.inventory import RawTable
 from igmobility.surveys.variable_map import Entry, VariableMap
@@ -37,10 +38,16 @@ class Delivery:
 
     def read(self, part: str) -> pd.DataFrame:
         """One row a respondent, indexed by the key as text. Concepts that no file holds are left out."""
-        frames = [self._decoded(table, entries) for table, entries in self.sources.get(part, {}).items()]
-        for frame in frames[1:]:
+        tables = list(self.sources.get(part, {}))
+        frames = [self._decoded(table, self.sources[part][table]) for table in tables]
+        for table, frame in zip(tables[1:], frames[1:], strict=True):
             if not frame.index.isin(frames[0].index).any():
                 raise InputError(f"the files for {part} share no respondent. Check that they have the same key.")
+            if absent := int((~frames[0].index.isin(frame.index)).sum()):
+                self.warnings.append(
+                    f"'{table.name}' lacks {absent:,} of the respondents in '{tables[0].name}', so its variables are "
+                    "missing for them."
+                )
         empty = pd.DataFrame(index=pd.Index([], dtype="str", name="person"))
         return frames[0].join(frames[1:]) if frames else empty
 
@@ -63,12 +70,16 @@ class Delivery:
         self.warnings += loaded.notices
         # In a file of several waves, those who missed this one have no number in it.
         frame = loaded.frame.dropna(subset=key)
-        is_number = pd.api.types.is_numeric_dtype(frame[key])
-        frame[key] = frame[key].map("{:.15g}".format).astype("str") if is_number else frame[key].str.strip().str.upper()
+        frame[key] = _as_key(frame[key])
         with about(f"'{table.path}'"):
             check_unique(frame, [key], "Each respondent must have one row.")
             columns = {entry.concept: entry.decode(frame[str(entry.name).upper()], self.warnings) for entry in entries}
         return pd.DataFrame(columns, index=pd.Index(frame[key], name="person"))
+
+
+def _as_key(column: pd.Series) -> pd.Series:
+    """One file may store as the text 007 what another stores as the number 7."""
+    return column.map(cell_text).astype("str").str.strip().str.upper().str.replace(r"^0+(\d+)$", r"\1", regex=True)
 
 
 def _holds(table: RawTable, entry: Entry) -> bool:

@@ -126,3 +126,9 @@ def test_reliabilities_are_flagged_when_the_levels_do_not_fit():
     assert set(fit.estimates.query("term == 'reliability_1'")["status"]) == {"poor fit to levels"}
     assert any("fits the levels of income poorly" in text for text in fit.warnings)
     assert "has a reliability" not in " ".join(repr(fit).split())
+
+
+def test_a_group_that_loses_all_its_rows_is_named():
+    panel = PANEL.assign(kind=np.where(PANEL["person"] < 250, "annual", "biennial"))
+    fit = igm.income_process(panel.query("kind == 'annual' or year % 2 == 0"), groups="kind", **QUICK)
+    assert any("no estimates for the group 'biennial'" in text for text in fit.warnings)

@@ -90,6 +90,11 @@ def residuals_by_group(panel: Panel) -> list[Residuals]:
             )
         panel.keep_ages(*covered, reason=", which have enough people")
         groups = _groups(panel, np.arange(covered[0], covered[1] + 1))
+    if lost := [name for name in panel.group_names if name not in {group.name for group in groups}]:
+        panel.warnings.append(
+            f"There are no estimates for the group {listing(lost)}: no one in it has incomes in adjacent years at the "
+            "fitted ages."
+        )
     with about("controls"):
         values = Stack([panel.rows], mentioned_columns(options.formula())).design(options.formula()).values
     return [Residuals(panel, group, values) for group in groups]
