@@ -87,6 +87,11 @@ def test_a_file_that_would_be_misread_is_refused(tmp_path, content, message):
         read_study(path)
 
 
+def test_a_seed_may_start_with_a_zero(tmp_path):
+    (path := tmp_path / "study.yaml").write_text("seed: 0123")
+    assert read_study(path) == {"seed": 0o123}
+
+
 def test_json_may_be_indented_with_tabs(tmp_path):
     (path := tmp_path / "study.json").write_text('{\n\t"seed": 2\n}')
     assert read_study(path) == {"seed": 2}

@@ -63,8 +63,6 @@ def test_values_and_missing_values(text, expected):
         ("recode(x, {0: 'none', 1: 2})", "mixes text and numbers"),
         ("recode(x, {'1': 2})", "compares text with a number"),
         ("recode(x, {1: 2, 1: 3})", "one value twice"),
-        ("role != 'Head'", "Did you mean 'head'"),
-        ("role not in ['head', 'spuose']", "Did you mean 'spouse'"),
         ("x not in `Net pay`", "takes a list of values"),
         ("id % 10", "too many digits"),
     ],
@@ -85,3 +83,21 @@ def test_codes_then_columns_then_rows(tmp_path):
         ["years > 0", 3, 1],
         ["pay != 300", 2, 1],
     ]
+
+
+@pytest.mark.parametrize(
+    ("where", "rows", "hint"),
+    [
+        ("role != 'Head'", 3, "head"),
+        ("role not in ['head', 'spuose']", 1, "spouse"),
+        ("role.isin(['head', 'spuose'])", 2, "spouse"),
+        ("'Umea' != city", 3, "Umeå"),
+        ("city == 'Lund' and role == 'head'", 1, None),
+    ],
+)
+def test_a_value_that_no_row_has_gets_a_warning(tmp_path, where, rows, hint):
+    FRAME.to_parquet(path := tmp_path / "people.parquet")
+    settings = parse_sample({"file": str(path), "where": where})
+    sample = finish_sample(settings, open_source(settings, None))
+    assert len(sample.table) == rows
+    assert [text.rpartition("Did you mean ")[2] for text in sample.warnings] == ([f"'{hint}'?"] if hint else [])

@@ -37,14 +37,19 @@ def finish_sample(settings: Sample, source: Source) -> Results:
     for name, text in settings.columns.items():
         frame = selection.frame
         with about(f"column '{name}'"):
-            plain = find_column(frame, text)
-            values = frame[plain] if plain else Expression(text, frame, source.columns).column()
+            if plain := find_column(frame, text):
+                values = frame[plain]
+            else:
+                values = (expression := Expression(text, frame, source.columns)).column()
+                selection.warnings += expression.warnings
         # A new column replaces one that differs only in case, or later names could mean either.
         selection.frame = frame.drop(columns=find_column(frame, name) or []).assign(**{name: values})
     if settings.where:
         with about("where"):
-            for condition, holds in Expression(settings.where, selection.frame, source.columns).conditions():
+            expression = Expression(settings.where, selection.frame, source.columns)
+            for condition, holds in expression.conditions():
                 selection.keep(condition, holds)
+            selection.warnings += expression.warnings
     attrition, warnings = selection.attrition(), list(selection.warnings)
     if not len(selection.frame):
         emptied = attrition.loc[attrition["remaining"] == 0, "step"].iloc[0]

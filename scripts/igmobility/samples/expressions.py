@@ -17,7 +17,7 @@ import pandas as pd
 from igmobility.errors import InputError, about, suggestion
 from igmobility.files.checks import require_column
 from igmobility.files.request import find_column
-from igmobility.samples.functions import FUNCTIONS, check_comparable, check_group, is_in, is_long, nullable, numeric
+from igmobility.samples.functions import FUNCTIONS, absent_groups, check_comparable, is_in, is_long, nullable, numeric
 
 ARITHMETIC: dict[type, Any] = {
     ast.Add: np.add,
@@ -46,6 +46,7 @@ class Expression:
     def __init__(self, text: str, frame: pd.DataFrame, known: Iterable[str] = ()) -> None:
         self._frame, self._known, self._text = frame, list(known), text
         self._quoted: dict[str, str] = {}
+        self.warnings: list[str] = []
         source = re.sub(r"\"[^\"]*\"|'[^']*'|`([^`]+)`|[&|~]", self._as_python, text)
         try:
             self._tree = ast.parse(f"({source.strip()})", mode="eval").body
@@ -136,7 +137,9 @@ class Expression:
         raise InputError("it uses syntax that expressions lack. Powers are written **; see docs/configuration.md.")
 
     def _compare(self, op: ast.cmpop, left: Any, right: Any) -> pd.Series:
-        check_group(right, left)
+        if isinstance(op, ast.Eq | ast.NotEq | ast.In | ast.NotIn):
+            self._note_absent(left, right)
+            self._note_absent(right, left)
         left = pd.Series(left, self._frame.index)
         if isinstance(op, ast.In | ast.NotIn):
             inside = is_in(left, right if isinstance(right, list) else [right])
@@ -144,8 +147,10 @@ class Expression:
         if type(op) not in COMPARISONS or isinstance(right, list):
             raise InputError("compare with ==, !=, <, <=, >, >= or `in`, and test for missing values with isna(x).")
         check_comparable(left, right)
-        check_group(left, right)
         return COMPARISONS[type(op)](left, right).astype("boolean").mask(left.isna() | pd.isna(right))
+
+    def _note_absent(self, values: Any, names: Any) -> None:
+        self.warnings += [f"In '{self._text:.120}', {text}" for text in absent_groups(values, names)]
 
     def _call(self, node: ast.Call) -> Any:
         arguments = list(node.args)
@@ -159,4 +164,7 @@ class Expression:
         if name not in FUNCTIONS:
             raise InputError(f"there is no function '{name}'. {suggestion(name, FUNCTIONS)}")
         keywords = {str(word.arg): self._value(word.value) for word in node.keywords}
-        return FUNCTIONS[name](*map(self._value, arguments), **keywords)
+        values = list(map(self._value, arguments))
+        if FUNCTIONS[name] is is_in and len(values) == 2:
+            self._note_absent(*values)
+        return FUNCTIONS[name](*values, **keywords)

@@ -9,6 +9,9 @@ import pandas as pd
 
 from igmobility.errors import InputError, suggestion
 
+MOST_GROUPS_NAMED = 50
+"""More may be names of people, which a report must not show."""
+
 
 def is_long(values: pd.Series) -> bool:
     """Whole numbers, such as identifiers, that would lose digits as floating-point numbers."""
@@ -114,7 +117,6 @@ def is_in(values: pd.Series, choices: Sequence[Any]) -> pd.Series:
         raise InputError("`in` takes a list of values, such as [1, 2]. Compare with a column by ==.")
     for choice in choices:
         check_comparable(values, choice)
-        check_group(values, choice)
     return values.isin(choices).astype("boolean").mask(values.isna())
 
 
@@ -126,11 +128,15 @@ def check_comparable(left: Any, right: Any) -> None:
         raise InputError("it compares text with a number. Codes are numbers, and text needs quotation marks.")
 
 
-def check_group(values: Any, name: Any) -> None:
-    """A misspelt group equals no row, so `!=` would keep them all. A code may just not occur in these rows."""
-    is_grouped = isinstance(values, pd.Series) and isinstance(values.dtype, pd.CategoricalDtype)
-    if is_grouped and isinstance(name, str) and not name.isdigit() and name not in (groups := values.cat.categories):
-        raise InputError(f"there is no group '{name}'. {suggestion(name, groups)}")
+def absent_groups(values: Any, names: Any) -> list[str]:
+    """Warnings: a misspelt group equals no row, so `!=` would keep them all. It may also just not occur here."""
+    texts = [name for name in (names if isinstance(names, list) else [names]) if isinstance(name, str)]
+    if not texts or not isinstance(values, pd.Series) or pd.api.types.is_numeric_dtype(values):
+        return []
+    groups = values.cat.categories if isinstance(values.dtype, pd.CategoricalDtype) else values.dropna().unique()
+    known = set(groups)
+    hints = {name: suggestion(name, groups) if len(known) <= MOST_GROUPS_NAMED else "" for name in texts}
+    return [f"no row has the value '{name}'. {hint}".strip() for name, hint in hints.items() if name not in known]
 
 
 def _is_missing(values: pd.Series) -> pd.Series:
