@@ -1,13 +1,8 @@
 """The income classes on 200,000 rows and the income process on 500,000 people, each against a tenth of that."""
 
-import resource
-import time
-import warnings
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
-
 import numpy as np
 import pandas as pd
+from measuring import print_growth
 
 import igmobility as igm
 from igmobility.methods.monte_carlo.small_group.population import COVARIATES, population
@@ -15,12 +10,11 @@ from igmobility.methods.monte_carlo.small_group.population import COVARIATES, po
 YEARS = 15
 
 
-def classes(rows):
-    frame, _ = population().draw(np.random.default_rng(1), rows)
-    return lambda: igm.income_classes(frame, covariates=COVARIATES, degrees=[1, 2], published_degrees=[1, 2], starts=2)
+def families(rows):
+    return population().draw(np.random.default_rng(1), rows)[0]
 
 
-def process(people):
+def panel(people):
     """Each person is seen for 15 years, between the ages of 25 and 60."""
     rng = np.random.default_rng(1)
     logs = rng.normal(0, 0.15, (people, YEARS))
@@ -28,7 +22,7 @@ def process(people):
     for year in range(1, YEARS):
         logs[:, year] += 0.9 * logs[:, year - 1]
     logs += rng.normal(10, 0.4, (people, 1)) + rng.normal(0, 0.25, logs.shape)
-    frame = pd.DataFrame(
+    return pd.DataFrame(
         {
             "person": np.repeat(np.arange(people), YEARS),
             "year": np.tile(2000 + np.arange(YEARS), people),
@@ -36,26 +30,17 @@ def process(people):
             "income": np.exp(logs.ravel()),
         }
     )
-    return lambda: igm.income_process(frame)
 
 
-def measured(prepare, size):
-    work, start = prepare(size), time.process_time()
-    with warnings.catch_warnings(action="ignore"):
-        assert work().estimates["estimate"].notna().any()
-    return time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+def classes(frame):
+    fit = igm.income_classes(frame, covariates=COVARIATES, degrees=[1, 2], published_degrees=[1, 2], starts=2)
+    assert fit.estimates["estimate"].notna().any()
 
 
-def alone(prepare, size):
-    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-        return fresh.submit(measured, prepare, size).result()
+def process(frame):
+    assert igm.income_process(frame).estimates["estimate"].notna().any()
 
 
 if __name__ == "__main__":
-    for prepare, size in ((process, 500_000), (classes, 200_000)):
-        (small, _), (large, gigabytes) = alone(prepare, size // 10), alone(prepare, size)
-        print(
-            f"{prepare.__name__}, {size:,}: {gigabytes:.1f} GB (target: 4); {large:.1f} s, {large / small:.1f} times "
-            f"the {small:.1f} s of a tenth (target: 13)",
-            flush=True,
-        )
+    print_growth("The income process, 500,000 people", process, panel, 500_000, warm_up=1_000, rounds=2)
+    print_growth("The income classes, 200,000 rows", classes, families, 200_000, warm_up=1_000, rounds=2)

@@ -10,6 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
+from measuring import at_most
 
 from studies import ROOT
 
@@ -64,6 +65,8 @@ if __name__ == "__main__":
     summaries = {"jobs": ("job", "size"), "seconds": ("seconds", "sum"), "start_up": ("start_up", "sum")}
     print(jobs.groupby("stage").agg(**summaries, megabytes=("megabytes", "max")).loc[list(STAGES)].round().to_string())
     print(jobs.nlargest(12, "seconds").to_string(index=False))
-    print(f"The default study: {wall:.0f} s on two cores (target: 300), in {len(jobs)} jobs.")
+    print(f"The default study: {wall:.0f} s on two cores ({at_most(wall, 300)}), in {len(jobs)} jobs.")
+    print(f"The largest job: {jobs['megabytes'].max():.0f} MB ({at_most(jobs['megabytes'].max(), 1000)}).")
     print(f"Start-up is {jobs['start_up'].sum() / jobs['seconds'].sum():.0%} of the jobs' CPU time.")
-    print(f"Redrawing a figure: {ours:.1f} s against {least:.1f} s, {ours / least:.2f} times (target: 1.5).")
+    ratio = ours / least
+    print(f"Redrawing a figure: {ours:.1f} s against {least:.1f} s, {ratio:.2f} times ({at_most(ratio, 1.5)}).")

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from registers import SURVEY, print_bootstrap_memory, print_scaling, race, register
+from measuring import race
+from registers import SURVEY, print_bootstrap_memory, print_scaling, register
 
 import igmobility as igm
 from igmobility.inference.sampling import Sampling

@@ -1,7 +1,8 @@
 """PPML beside pyfixest and statsmodels, and `expected_income` at the size of a register."""
 
 import numpy as np
-from registers import SURVEY, print_scaling, race, register, timed
+from measuring import race, timed
+from registers import SURVEY, print_scaling, register
 
 import igmobility as igm
 
@@ -43,9 +44,9 @@ if __name__ == "__main__":
     data, peers = register(1_000_000), {"pyfixest": with_pyfixest, "statsmodels": with_statsmodels}
     # pyfixest's standard error rests on the weights before its last step, so it agrees to fewer digits.
     for peer in peers.values():
-        np.testing.assert_allclose(timed(peer, data, repeats=1)[0], ppml(data), rtol=1e-5)
+        np.testing.assert_allclose(timed(peer, data)[0], ppml(data), rtol=1e-5)
     name, peers = (
         "PPML, 1,000,000 rows, a control, weights, clusters",
         {name: slope(fit) for name, fit in peers.items()},
     )
-    race(name, data, slope(ppml), peers, 4)
+    race(name, data, slope(ppml), peers, 4, rounds=5)

@@ -1,15 +1,10 @@
-"""Time the ordered model against statsmodels on the same basis, and measure how its memory grows.
+"""The ordered model beside statsmodels on the same basis, and how its memory grows."""
 
-envs/run python tests/benchmarks/income_classes.py
-"""
-
-import os
-import time
 import tracemalloc
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+from functools import partial
 
 import numpy as np
+from measuring import at_least, at_most, side_by_side
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 from igmobility.methods.income_classes.estimator import Model
@@ -24,15 +19,6 @@ def model_of(size, **options):
     return Model(Options.parse(settings | options), {"main": families})
 
 
-def seconds(task, repeats):
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        task()
-        times.append(time.process_time() - start)
-    return float(np.median(times))
-
-
 def main():
     sample = model_of(1297).sample
     _, features = sample.basis(0.5, 7)
@@ -43,14 +29,16 @@ def main():
     def peer(method):
         return OrderedModel(sample.outcomes.classes, features.T, distr="probit").fit(method=method, disp=False)
 
-    own, search = seconds(ours, 51), seconds(lambda: model_of(1297).scores(), 3)
+    methods = ("bfgs", "newton")  # its default, Nelder-Mead, stops before it converges
+    (fit, own), *peers = side_by_side([ours, *(partial(peer, method) for method in methods)], rounds=9)
+    [(_, search)] = side_by_side([lambda: model_of(1297).scores()])
     print(f"n = 1,297. One fit with p = 7 and q = 1: {1000 * own:.2f} ms. The 10 x 5 search: {search:.2f} s.")
-    for method in ("bfgs", "newton"):  # its default, Nelder-Mead, stops before it converges
-        np.testing.assert_allclose(ours().parameters.probabilities(features).T, peer(method).predict(), atol=1e-4)
-        other = seconds(lambda method=method: peer(method), 7)
+    for method, (expected, other) in zip(methods, peers, strict=True):
+        np.testing.assert_allclose(fit.parameters.probabilities(features).T, expected.predict(), atol=1e-4)
         print(
-            f"OrderedModel, {method}: {1000 * other:.0f} ms. One fit is {other / own:.0f} times as fast (target 20); "
-            f"the search takes {search / other:.0f} of its fits (target 100)."
+            f"OrderedModel, {method}: {1000 * other:.0f} ms. One fit is {other / own:.0f} times as fast "
+            f"({at_least(other / own, 20)}); the search takes {search / other:.0f} of its fits "
+            f"({at_most(search / other, 100)})."
         )
     for size in (10_000, 20_000, 40_000):
         tracemalloc.start()

@@ -1,25 +1,19 @@
 """Time the search over rho against SciPy, which solves the same grid with finite differences.
 
-    envs/run python tests/benchmarks/income_process.py
-
 SciPy gets the appendix's formulas, vectorised, and starts each grid point at its neighbour's solution. Both sides
 use equal weights and start from the same covariances of levels. Our time includes refining rho.
 """
 
-import sys
-import time
 from itertools import product
-from pathlib import Path
 
 import numpy as np
+from measuring import at_least, timed
 from scipy.optimize import least_squares
 
 from igmobility.methods.income_process import search
 from igmobility.methods.income_process.cohorts import Cohorts
 from igmobility.methods.income_process.fitting import Problem
 from igmobility.methods.income_process.options import COARSE_GRID, FINE_GRID
-
-sys.path.insert(0, str(Path(__file__).parents[1]))
 from income_panels import AGES, TRUTHS
 
 PEOPLE = 1_000
@@ -76,11 +70,6 @@ def scipy_profile(income, grid):
     return found
 
 
-def timed(function, *arguments):
-    start = time.process_time()
-    return function(*arguments), time.process_time() - start
-
-
 def main():
     for model, grid in (("baseline", FINE_GRID), ("dual_earner", COARSE_GRID)):
         grid = np.clip(grid, *search.RHO_BOUNDS)
@@ -93,7 +82,8 @@ def main():
         assert 0.99 < best < 1 + 1e-6, f"the two disagree: our objective is {best} times SciPy's"
         print(
             f"{model}, {len(ratios)} grid points: {our_time:.2f} s against {their_time:.1f} s "
-            f"({their_time / our_time:.0f} times as fast). Our objective over SciPy's: {best:.6f} at the best point, "
+            f"({their_time / our_time:.0f} times as fast; {at_least(their_time / our_time, 10)}). "
+            f"Our objective over SciPy's: {best:.6f} at the best point, "
             f"{ratios.max():.6f} at worst, and {ours.minima[0].objective / min(theirs.values()):.6f} once refined."
         )
 

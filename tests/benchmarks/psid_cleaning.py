@@ -1,15 +1,12 @@
 """Cleaning a PSID cart of real size, against pandas.read_fwf merely reading it."""
 
-import resource
-import time
 import zipfile
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
+from measuring import alone, at_least, at_most
 
 import igmobility as igm
 from igmobility.config.reading import ReadSettings
@@ -51,24 +48,14 @@ def peer(folder):
     return frame.query("ER30571 == 1 and ER30572 == 10")["V16145"].sum(), len(frame)
 
 
-def measured(work, folder):
-    start = time.process_time()
-    answer = work(folder)
-    return answer, time.process_time() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-
-
-def alone(work, folder):
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(measured, work, folder).result()
-
-
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
         (folder := Path(scratch, "cart")).mkdir()
-        alone(write_cart, folder)
-        (total, rows), seconds, gigabytes = alone(ours, folder)
-        (peer_total, _), peer_seconds, peer_gigabytes = alone(peer, folder)
+        alone(write_cart, Path, folder)
+        (total, rows), seconds, gigabytes = alone(ours, Path, folder)
+        (peer_total, _), peer_seconds, peer_gigabytes = alone(peer, Path, folder)
     assert total == peer_total
     print(f"{PEOPLE:,} people and {VARIABLES:,} variables, to {rows:,} person-years")
     print(f"Cleaning: {seconds:.1f} s, {gigabytes:.2f} GB. read_fwf: {peer_seconds:.1f} s, {peer_gigabytes:.2f} GB.")
-    print(f"{peer_seconds / seconds:.1f} times as fast (target: 3, within 2 GB)")
+    ratio = peer_seconds / seconds
+    print(f"{ratio:.1f} times as fast ({at_least(ratio, 3)}), in {gigabytes:.1f} GB ({at_most(gigabytes, 2)})")

@@ -1,14 +1,10 @@
-"""Data of any size for the benchmarks of the linear methods, and how their cost is measured."""
+"""Data of any size for the benchmarks of the methods that read pairs."""
 
-import resource
-import time
-import warnings
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
+from measuring import alone, print_growth
 
 OCCUPATIONS = 21  # so 20 dummies
 SURVEY = {"weight": "weight", "cluster": "cluster"}
@@ -31,36 +27,9 @@ def register(rows, siblings=False, seed=0):
     return frame
 
 
-def timed(work, data, repeats=3):
-    """The answer, and the least CPU time."""
-    seconds = []
-    for _ in range(repeats):
-        with warnings.catch_warnings(action="ignore"):
-            start = time.process_time()
-            answer = work(data)
-            seconds.append(time.process_time() - start)
-    return answer, min(seconds)
-
-
-def _measured(work, rows, siblings):
-    timed(work, register(10_000), repeats=1)  # imports are no part of the cost
-    _, seconds = timed(work, register(rows, siblings), repeats=1)
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-
-
-def alone(work, rows, siblings=False):
-    """CPU seconds and peak gigabytes of a fresh process. It inherits this one's peak, so call it before large work."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        return process.submit(_measured, work, rows, siblings).result()
-
-
 def print_scaling(name, work, siblings=False):
-    """At each size, the faster of two fresh processes."""
-    (small, _), (large, gigabytes) = (min(alone(work, rows, siblings) for _ in range(2)) for rows in (10**6, 10**7))
-    print(
-        f"{name}, 10,000,000 pairs in {'families of two' if siblings else '1,000 clusters'}: {gigabytes:.1f} GB "
-        f"(target: 4); {large:.1f} s, {large / small:.1f} times the {small:.2f} s of 1,000,000 (target: 13)"
-    )
+    name = f"{name}, 10,000,000 pairs in {'families of two' if siblings else '1,000 clusters'}"
+    print_growth(name, work, partial(register, siblings=siblings), 10_000_000, warm_up=10_000)
 
 
 def _bootstrap(work, draws, data):
@@ -68,16 +37,5 @@ def _bootstrap(work, draws, data):
 
 
 def print_bootstrap_memory(name, work):
-    few, many = (1000 * alone(partial(_bootstrap, work, draws), 20_000)[1] for draws in (50, 500))
+    few, many = (1000 * alone(partial(_bootstrap, work, draws), register, 20_000)[2] for draws in (50, 500))
     print(f"{name}, bootstrap of 20,000 pairs: {few:.0f} MB for 50 draws, {many:.0f} MB for 500 (target: no growth)")
-
-
-def race(name, data, ours, peers, target=None):
-    answer, seconds = timed(ours, data)
-    times = {}
-    for peer, work in peers.items():
-        expected, times[peer] = timed(work, data, repeats=2)
-        np.testing.assert_allclose(answer, expected, rtol=1e-8)
-    others = ", ".join(f"{peer} {each:.2f} s" for peer, each in times.items())
-    verdict = f" {min(times.values()) / seconds:.0f} times as fast (target: {target})" if target else ""
-    print(f"{name}: {seconds:.2f} s; {others}.{verdict}")

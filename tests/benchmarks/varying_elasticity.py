@@ -4,7 +4,8 @@ from functools import partial
 from itertools import product
 
 import numpy as np
-from registers import SURVEY, print_scaling, race, register, timed
+from measuring import at_least, race, side_by_side, timed
+from registers import SURVEY, print_scaling, register
 
 import igmobility as igm
 from igmobility.inference.streams import stream
@@ -80,13 +81,13 @@ def dense_table(replications):
 
 def print_table_1():
     """Both sides draw the same samples, and that counts in their times."""
-    (expected, dense), (fit, seconds) = timed(dense_table, REPLICATIONS), timed(our_table, REPLICATIONS)
+    (expected, dense), (fit, seconds) = side_by_side([dense_table, our_table], REPLICATIONS)
     np.testing.assert_allclose(in_order(fit), expected, rtol=1e-7, atol=1e-9)
     draws = timed(lambda count: sum(1 for _ in drawn_samples(count)), REPLICATIONS)[1]
-    whole = timed(partial(our_table, coverage=True), REPLICATIONS, repeats=1)[1]
+    whole = timed(partial(our_table, coverage=True), REPLICATIONS)[1]
     print(
         f"Table 1, {REPLICATIONS} replications, point estimates: {seconds:.2f} s; dense NumPy {dense:.2f} s. "
-        f"{dense / seconds:.1f} times as fast (target: 3). The draws take {draws:.2f} s of each. "
+        f"{dense / seconds:.1f} times as fast ({at_least(dense / seconds, 3)}). The draws take {draws:.2f} s of each. "
         f"With standard errors: {whole:.2f} s"
     )
 
@@ -104,5 +105,12 @@ if __name__ == "__main__":
     print_scaling("NPGMM by age, 20 dummies", by_age)
     print_scaling("NPGMM by a continuous variable, 20 dummies, a control", by_wealth, siblings=True)
     peer = {"linearmodels": curve_by_linearmodels}
-    race("NPGMM at 25 points, 100,000 rows, weights, clusters", with_wealth(register(100_000)), our_curve, peer, 30)
+    race(
+        "NPGMM at 25 points, 100,000 rows, weights, clusters",
+        with_wealth(register(100_000)),
+        our_curve,
+        peer,
+        30,
+        rounds=9,
+    )
     print_table_1()

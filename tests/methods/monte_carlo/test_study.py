@@ -43,3 +43,8 @@ def test_a_replication_does_not_depend_on_what_else_is_run():
 def test_bad_options(design, given, message):
     with pytest.raises(igm.InputError, match=f"(?s)^monte_carlo: .*{message}"):
         igm.monte_carlo(design, **given)
+
+
+def test_an_unused_auxiliary_size_gets_a_warning():
+    with pytest.warns(igm.MobilityWarning, match="second of each pair of `sizes` is unused"):
+        igm.monte_carlo("varying_coefficient", sizes=[[500, 900]], estimators="npgmm", replications=2)

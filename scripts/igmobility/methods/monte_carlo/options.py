@@ -30,3 +30,13 @@ class Options(AnalysisOptions):
         if len({size[0] for size in self.sizes}) < len(self.sizes):
             raise ValueError("`sizes` repeats a main sample size. Put the second case in an analysis of its own.")
         return self
+
+
+class ScenarioOptions(Options):
+    """A design that tries its estimators in several scenarios, and shows them in one figure and one table."""
+
+    def figure_names(self) -> list[str]:
+        return ["scenarios"]
+
+    def table_names(self) -> list[str]:
+        return ["scenarios"]

@@ -74,6 +74,8 @@ def summarise(options: Options, draws: pd.DataFrame) -> Results:
         for estimator, failed in worst.items()
         if failed
     ]
+    if draws["n_auxiliary"].isna().all() and any(n != other for n, other in options.size_pairs()):
+        warnings.append("No estimator here has an auxiliary sample, so the second of each pair of `sizes` is unused.")
     return Results(table, {"curves": curves.reset_index(), "draws": draws.reset_index(drop=True)}, warnings)
 
 

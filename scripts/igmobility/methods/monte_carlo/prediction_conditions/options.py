@@ -19,7 +19,7 @@ SCENARIOS = {
 }
 
 
-class Options(options.Options):
+class Options(options.ScenarioOptions):
     """Bias and coverage of the prediction estimator and 2SLS, at the size of the British sample."""
 
     design: Literal["prediction_conditions"]
@@ -27,12 +27,6 @@ class Options(options.Options):
 
     def applicable_estimators(self) -> list[str]:
         return list(ESTIMATORS)
-
-    def figure_names(self) -> list[str]:
-        return ["scenarios"]
-
-    def table_names(self) -> list[str]:
-        return ["scenarios"]
 
     @field_validator("sizes")
     @classmethod

@@ -17,7 +17,7 @@ SCENARIOS = {
 }
 
 
-class Options(options.Options):
+class Options(options.ScenarioOptions):
     """Bias and coverage of the rank-rank slope, with standard errors that do and do not allow for estimated ranks."""
 
     design: Literal["rank_slope"]
@@ -25,12 +25,6 @@ class Options(options.Options):
 
     def applicable_estimators(self) -> list[str]:
         return list(ESTIMATORS)
-
-    def figure_names(self) -> list[str]:
-        return ["scenarios"]
-
-    def table_names(self) -> list[str]:
-        return ["scenarios"]
 
 
 def describe(options: Options) -> str:

@@ -1,0 +1,78 @@
+"""How every benchmark measures time and memory, and words its verdict."""
+
+import resource
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+import numpy as np
+
+MOST_GIGABYTES, MOST_GROWTH = 4, 13
+
+
+def at_least(value, target):
+    return f"target: {target}, {'met' if value >= target else 'MISSED'}"
+
+
+def at_most(value, target):
+    return f"target: {target}, {'met' if value <= target else 'MISSED'}"
+
+
+def timed(work, *arguments):
+    """The answer, and the CPU seconds."""
+    with warnings.catch_warnings(action="ignore"):
+        start = time.process_time()
+        return work(*arguments), time.process_time() - start
+
+
+def side_by_side(works, *arguments, rounds=3):
+    """Each one's answer and least time. They take turns, so that a slow spell of the machine hits all alike."""
+    turns = [[timed(work, *arguments) for work in works] for _ in range(rounds)]
+    return [min(own, key=lambda turn: turn[1]) for own in zip(*turns, strict=True)]
+
+
+def race(name, data, ours, peers, target=None, rounds=3):
+    (answer, seconds), *others = side_by_side([ours, *peers.values()], data, rounds=rounds)
+    for expected, _ in others:
+        np.testing.assert_allclose(answer, expected, rtol=1e-8)
+    times = ", ".join(f"{peer} {each:.3g} s" for peer, (_, each) in zip(peers, others, strict=True))
+    ratio = min(each for _, each in others) / seconds
+    print(
+        f"{name}: {seconds:.3g} s; {times}. {ratio:.1f} times as fast"
+        + (f" ({at_least(ratio, target)})" if target else "")
+    )
+
+
+def _measured(work, prepare, size, warm_up):
+    if warm_up:
+        timed(work, prepare(warm_up))  # imports are no part of the cost
+    return *timed(work, prepare(size)), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+
+
+def alone(work, prepare, size, warm_up=None):
+    """`work(prepare(size))` in a fresh process: its answer, CPU seconds and peak gigabytes.
+
+    The process inherits this one's peak, so call it before large work.
+    """
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        return process.submit(_measured, work, prepare, size, warm_up).result()
+
+
+def print_growth(name, work, prepare, size, warm_up, rounds=3):
+    """At each size, the fastest of several fresh processes."""
+
+    def cost(rows):
+        return alone(partial(_without_answer, work), prepare, rows, warm_up)[1:]
+
+    turns = [(cost(size // 10), cost(size)) for _ in range(rounds)]
+    (small, _), (large, gigabytes) = map(min, zip(*turns, strict=True))
+    print(
+        f"{name}: {gigabytes:.1f} GB ({at_most(gigabytes, MOST_GIGABYTES)}); {large:.1f} s, {large / small:.1f} times "
+        f"the {small:.2f} s of a tenth ({at_most(large / small, MOST_GROWTH)})"
+    )
+
+
+def _without_answer(work, data):
+    work(data)
