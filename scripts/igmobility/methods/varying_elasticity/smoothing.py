@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, cached_property
 
 import numpy as np
-import pandas as pd
 
 from igmobility.inference.arrays import Array
 from igmobility.inference.columns import Columns
@@ -13,6 +12,7 @@ from igmobility.methods.varying_elasticity.windows import Piece, Windows
 
 NUMBERS_IN_MEMORY = 2_000_000
 ROWS_WORTH_A_CELL = 16
+ROWS_THAT_TELL = 1_000
 ROWS_TOGETHER = 2**17
 """Batches keep the work within the processor's cache, and in proportion to the rows."""
 NUMBERS_KEPT = 4_000_000
@@ -107,15 +107,14 @@ class LocalSample:
     @cached_property
     def _cells(self) -> list[Array]:
         """Groups of rows with equal z1. There are none if most would be small."""
+        if any(len(np.unique(first)) > 0.9 * len(first) for first in self.by[:ROWS_THAT_TELL].T):
+            return []  # found without sorting them all
         cells = []
         for start in range(0, len(self.by), ROWS_TOGETHER):
             by = self.by[start : start + ROWS_TOGETHER]
-            most = (start + len(by)) // ROWS_WORTH_A_CELL
-            if any(len(pd.unique(column[: 2 * most])) > most for column in by.T):
-                return []  # found without sorting
             order = np.lexsort(by.T)
             cells += np.split(start + order, 1 + np.flatnonzero(np.diff(by[order], axis=0).any(axis=1)))
-            if len(cells) > most:
+            if len(cells) * ROWS_WORTH_A_CELL > start + len(by):
                 return []
         return cells
 
