@@ -29,6 +29,12 @@ class Analysis:
         return table.merge(drawn.rename(columns={name: f"bootstrap_{name}" for name in INFERENCE}), on=keys)
 
     @property
+    def best_estimates(self) -> pd.DataFrame:
+        """The estimates with one kind of inference, under the plain names: the bootstrap's, if there is one."""
+        table = self.estimates
+        return table.assign(**{name: table[f"bootstrap_{name}"] for name in INFERENCE}) if self.bootstrap else table
+
+    @property
     def draws(self) -> int:
         return 0 if self.bootstrap is None else int(self.bootstrap.table["draws"].iloc[0])
 

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.sensitivity_table import shown_rows
-from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, series
+from igmobility.exhibits.style import REFERENCE_LINE, legend_below, mark_truth, panels, row_axis, series
 
 
 def sensitivity(analysis: Analysis, estimators: Mapping[str, str]) -> Figure:
@@ -21,14 +21,11 @@ def sensitivity(analysis: Analysis, estimators: Mapping[str, str]) -> Figure:
         axes.axvline(own["estimate"].iloc[0], color=style["color"], linewidth=0.6, linestyle=":")
         axes.hlines(y, own["conf_low"], own["conf_high"], color=style["color"], linewidth=1.1)
         axes.plot(own["estimate"], y, linestyle="", label=name, **style)
-    if (truth := analysis.truth("elasticity")) is not None:
-        axes.axvline(truth, label="True elasticity", **TRUTH_LINE)
+    mark_truth(axes.axvline, analysis)
     axes.axvline(0, **REFERENCE_LINE)
-    axes.set_yticks(range(len(order)), [treatment or kind for kind, treatment in order])
+    row_axis(axes, range(len(order)), [treatment or kind for kind, treatment in order])
     for label, (kind, treatment) in zip(axes.get_yticklabels(), order, strict=True):
         label.set_fontweight("normal" if kind and treatment else "bold")
-    axes.tick_params(axis="y", length=0)
-    axes.spines["left"].set_visible(False)
     axes.set(xlabel="Intergenerational elasticity", ylim=(len(order) - 0.4, -0.6))
     legend_below(figure)
     figure.set_label(

@@ -2,11 +2,13 @@
 
 import io
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from igmobility.exhibits.analysis import SIMULATED, Analysis
@@ -42,6 +44,20 @@ STYLE: dict[Any, Any] = {
 }
 
 
+Plot = Callable[[Analysis], Figure]
+
+
+class OpenFigures(dict[str, Plot]):
+    """A method's figures, when the study names some of them: `others` draws those, given the name."""
+
+    def __init__(self, others: Callable[[str, Analysis], Figure], **named: Plot) -> None:
+        super().__init__(named)
+        self._others = others
+
+    def __missing__(self, name: str) -> Plot:
+        return partial(self._others, name)
+
+
 class StyledFigure(Figure):
     """A figure that keeps the house style when saved or shown. Its label is its caption."""
 
@@ -64,6 +80,19 @@ def series(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
 
 
+def row_axis(axes: Axes, positions: Any, labels: Iterable[str]) -> None:
+    """A vertical axis that names rows, and so needs neither a line nor ticks."""
+    axes.set_yticks(positions, list(labels))
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+
+
+def mark_truth(line: Callable[..., Any], analysis: Analysis) -> None:
+    """Draw the true elasticity of simulated data, with an axes' `axhline` or `axvline`."""
+    if (truth := analysis.truth("elasticity")) is not None:
+        line(truth, label="True elasticity", **TRUTH_LINE)
+
+
 def legend_below(figure: Figure, columns: int = 3, extra: list[Any] | None = None) -> None:
     """One legend for all panels, with each label once."""
     entries: dict[str, Any] = {}
@@ -77,7 +106,7 @@ def legend_below(figure: Figure, columns: int = 3, extra: list[Any] | None = Non
         figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns)
 
 
-def draw(plot: Callable[[Analysis], Figure], analysis: Analysis) -> Figure:
+def draw(plot: Plot, analysis: Analysis) -> Figure:
     with mpl.rc_context(STYLE):
         figure = plot(analysis)
         if analysis.is_simulated:

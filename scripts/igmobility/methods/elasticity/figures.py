@@ -6,7 +6,7 @@ from matplotlib.lines import Line2D
 
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.sensitivity_figure import sensitivity
-from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, series
+from igmobility.exhibits.style import REFERENCE_LINE, legend_below, mark_truth, panels, row_axis, series
 from igmobility.methods.elasticity.options import ESTIMATORS, UNINSTRUMENTED
 
 BOOTSTRAP_BAR: dict[str, Any] = {"linewidth": 6, "alpha": 0.25}
@@ -25,13 +25,10 @@ def estimates(analysis: Analysis) -> Figure:
             axes.hlines(y, *bounds, color=style["color"], **BOOTSTRAP_BAR)
         axes.hlines(y, rows["conf_low"], rows["conf_high"], color=style["color"], linewidth=1.1)
         axes.plot(rows["estimate"], y, linestyle="", label=ESTIMATORS[estimator], **style)
-    if (truth := analysis.truth("elasticity")) is not None:
-        axes.axvline(truth, label="True elasticity", **TRUTH_LINE)
+    mark_truth(axes.axvline, analysis)
     axes.axvline(0, **REFERENCE_LINE)
     names = ["No instruments" if is_ols else options.label(name) for (name, is_ols), _ in groups]
-    axes.set_yticks([position[rows.index].mean() for _, rows in groups], names)
-    axes.tick_params(axis="y", length=0)
-    axes.spines["left"].set_visible(False)
+    row_axis(axes, [position[rows.index].mean() for _, rows in groups], names)
     axes.set(xlabel="Intergenerational elasticity", ylim=(position.max() + 0.8, -0.8))
     keys = [Line2D([], [], color="0.3", linewidth=1.1, label="95% sandwich interval")]
     if analysis.bootstrap:

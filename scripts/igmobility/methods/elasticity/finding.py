@@ -1,6 +1,8 @@
 import pandas as pd
 
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.findings import NO_ESTIMATE, with_interval
+from igmobility.exhibits.overview import HEADLINE
 from igmobility.exhibits.table import number
 from igmobility.methods.elasticity.options import ESTIMATORS, UNINSTRUMENTED
 
@@ -10,12 +12,12 @@ BOUNDS = {"ols": "lower", "ols_corrected": "neither"}
 def finding(analysis: Analysis) -> str:
     table = analysis.estimates.dropna(subset="estimate")
     if table.empty:
-        return "No estimate could be computed: see the warnings."
+        return NO_ESTIMATE
     lead = table.iloc[0]
-    sentence = f"{_label(analysis, lead)} gives an elasticity of {_with_interval(lead)}."
+    sentence = f"{_label(analysis, lead)} gives an elasticity of {with_interval(lead)}."
     corrected = table[table["estimator"] == "ols_corrected"]
     if lead["estimator"] == "ols" and len(corrected):
-        sentence += f" Corrected for attenuation, it is {_with_interval(corrected.iloc[0])}."
+        sentence += f" Corrected for attenuation, it is {with_interval(corrected.iloc[0])}."
     if len(table) > 1 + len(corrected):
         least, most = number(table["estimate"].min(), 2), number(table["estimate"].max(), 2)
         sentence += f" The {len(table)} estimates range from {least} to {most}."
@@ -35,15 +37,10 @@ def headlines(analysis: Analysis) -> pd.DataFrame:
         target="geometric mean",
         bound=[BOUNDS.get(name, "upper") for name in table["estimator"]],
     )
-    return table[["label", "target", "bound", "estimate", "conf_low", "conf_high", "n"]].reset_index(drop=True)
+    return table[HEADLINE].reset_index(drop=True)
 
 
 def _label(analysis: Analysis, row: pd.Series) -> str:
     if row["estimator"] in UNINSTRUMENTED:
         return ESTIMATORS[row["estimator"]]
     return f"{ESTIMATORS[row['estimator']]} (instruments: {analysis.options.label(row['specification'])})"
-
-
-def _with_interval(row: pd.Series) -> str:
-    estimate, low, high = (number(row[name], 2) for name in ("estimate", "conf_low", "conf_high"))
-    return f"{estimate}, with a 95% interval from {low} to {high}"

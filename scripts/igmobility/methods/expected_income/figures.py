@@ -7,21 +7,21 @@ from matplotlib.figure import Figure
 
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.sensitivity_figure import sensitivity
-from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, series
+from igmobility.exhibits.style import REFERENCE_LINE, legend_below, mark_truth, panels, row_axis, series
 from igmobility.methods.expected_income.options import BOUNDS, CONVENTIONAL, ESTIMATORS
 
 SHADE: dict[str, Any] = {"color": "0.9", "linewidth": 0, "zorder": 0}
 
 
 def estimates(analysis: Analysis) -> Figure:
-    options, table = analysis.options, analysis.estimates
+    options, table = analysis.options, analysis.best_estimates
     is_conventional = table["estimator"].isin([*CONVENTIONAL, "conventional_bounds"])
     kinds = {"bounds": table[~is_conventional], "conventional_bounds": table[is_conventional]}
     kinds = {name: rows for name, rows in kinds.items() if len(rows)}
     names = [name for name in ["all", *options.instruments] if name in set(table["specification"])]
     figure, grid = panels(1, len(kinds), height=1.3 + 0.4 * len(names), sharex=True, sharey=True)
+    labels = ["No instruments" if name == "all" else fill(options.label(name), 28) for name in names]
     order = [name for name in ESTIMATORS if name in set(table["estimator"])]
-    prefix = "bootstrap_" if analysis.bootstrap else ""
     for axes, (kind, own) in zip(grid[0], kinds.items(), strict=True):
         fits = own[own["term"] == "elasticity"]
         within = fits.groupby("specification")["estimator"]
@@ -30,17 +30,13 @@ def estimates(analysis: Analysis) -> Figure:
         )
         for estimator, rows in fits.groupby("estimator", sort=False):
             style, y = series(order.index(estimator)), position[rows.index]
-            axes.hlines(y, rows[f"{prefix}conf_low"], rows[f"{prefix}conf_high"], color=style["color"], linewidth=1.1)
+            axes.hlines(y, rows["conf_low"], rows["conf_high"], color=style["color"], linewidth=1.1)
             axes.plot(rows["estimate"], y, linestyle="", label=ESTIMATORS[estimator], **style)
         _mark_bounds(axes, own[own["estimator"] == kind], len(options.instruments) > 1)
-        if (truth := analysis.truth("elasticity")) is not None:
-            axes.axvline(truth, label="True elasticity", **TRUTH_LINE)
+        mark_truth(axes.axvline, analysis)
         axes.axvline(0, **REFERENCE_LINE)
+        row_axis(axes, range(len(names)), labels)
         axes.set(xlabel=BOUNDS[kind], ylim=(len(names) - 0.4, -0.6))
-        axes.spines["left"].set_visible(False)
-        axes.tick_params(axis="y", length=0)
-    labels = ["No instruments" if name == "all" else fill(options.label(name), 28) for name in names]
-    grid[0, 0].set_yticks(range(len(names)), labels)
     legend_below(figure)
     figure.set_label(
         "The elasticity of children's income with respect to parents', by instrument set, with 95% "

@@ -1,10 +1,10 @@
 import pandas as pd
 
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.findings import NO_ESTIMATE, with_interval
+from igmobility.exhibits.overview import HEADLINE
 from igmobility.exhibits.table import number
 from igmobility.methods.expected_income.options import BOUNDS, CONVENTIONAL, ESTIMATORS, UNINSTRUMENTED
-
-HEADLINE = ["label", "target", "bound", "estimate", "conf_low", "conf_high", "n"]
 
 
 def finding(analysis: Analysis) -> str:
@@ -13,13 +13,12 @@ def finding(analysis: Analysis) -> str:
     if any(sentences):
         return " ".join(filter(None, sentences))
     if (fits := headlines(analysis)).empty:
-        return "No estimate could be computed: see the warnings."
+        return NO_ESTIMATE
     lead = fits.iloc[0]
-    estimate, low, high = (number(lead[name], 2) for name in ("estimate", "conf_low", "conf_high"))
     kind = "an elasticity of expected income" if lead["target"] == "expectation" else "a conventional elasticity"
     side = "below" if lead["bound"] == "lower" else "above"
     return (
-        f"{lead['label']} gives {kind} of {estimate}, with a 95% interval from {low} to {high}. "
+        f"{lead['label']} gives {kind} of {with_interval(lead)}. "
         f"Under the usual assumptions it bounds the long-run value from {side}."
     )
 

@@ -60,9 +60,5 @@ def inference_sentence(analysis: Analysis) -> str:
     return "Intervals come from the sandwich, which holds the classes, the basis and the tuning fixed."
 
 
-def inference_prefix(analysis: Analysis) -> str:
-    return "bootstrap_" if analysis.bootstrap else ""
-
-
 def score_name(options: Options) -> str:
     return f"{options.leave_one_out} leave-one-{'cluster-' if options.cluster else ''}out Brier score"

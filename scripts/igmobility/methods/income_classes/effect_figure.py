@@ -12,14 +12,15 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.style import REFERENCE_LINE, legend_below, panels, series
 from igmobility.methods.income_classes import captions
-from igmobility.methods.income_classes.options import ESTIMATORS
+from igmobility.methods.income_classes.options import CONTRAST_FIGURE, ESTIMATORS
 
 DASHES: dict[str, Any] = {"tuned": "-", "published": (0, (5, 2)), "probit": (0, (1, 1.5))}
 BANDS = {95: ("", "0.88"), 90: ("_90", "0.74")}
 
 
-def effect(name: str, analysis: Analysis) -> Figure:
-    options, table, lead = analysis.options, analysis.estimates, captions.lead(analysis)
+def effect(figure_name: str, analysis: Analysis) -> Figure:
+    name = figure_name.removeprefix(CONTRAST_FIGURE)
+    options, table, lead = analysis.options, analysis.best_estimates, captions.lead(analysis)
     contrast, classes = options.chosen_contrasts()[name], options.class_names()
     table = table[(table["specification"] == name) & table["at"].notna()]
     figure, grid = panels(len(classes) // 2 + 1, 2, height=2.5, sharex=True, sharey=True)
@@ -85,8 +86,7 @@ def _bands(axes: Axes, rows: pd.DataFrame, analysis: Analysis) -> None:
         margin = NormalDist().inv_cdf(0.5 + level / 200) * rows["std_error"]
         bounds = rows["estimate"] - margin, rows["estimate"] + margin
         if analysis.bootstrap:
-            prefix = "" if suffix else "bootstrap_"
-            bounds = rows[f"{prefix}conf_low{suffix}"], rows[f"{prefix}conf_high{suffix}"]
+            bounds = rows[f"conf_low{suffix}"], rows[f"conf_high{suffix}"]
         style: dict[str, Any] = {"color": shade, "label": f"{level}% band", "zorder": 1}
         if len(rows) > 1:
             axes.fill_between(rows["at"], *bounds, linewidth=0, **style)

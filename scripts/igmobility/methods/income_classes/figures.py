@@ -1,17 +1,12 @@
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from igmobility.exhibits.analysis import Analysis
-from igmobility.exhibits.style import legend_below, panels, series
+from igmobility.exhibits.style import OpenFigures, legend_below, panels, series
 from igmobility.methods.income_classes import captions
 from igmobility.methods.income_classes.effect_figure import DASHES, effect
-from igmobility.methods.income_classes.options import CONTRAST_FIGURE, ESTIMATORS
-
-Plot = Callable[[Analysis], Figure]
+from igmobility.methods.income_classes.options import ESTIMATORS
 
 
 def transitions(analysis: Analysis) -> Figure:
@@ -107,11 +102,4 @@ def error_density(analysis: Analysis) -> Figure:
     return figure
 
 
-class _Figures(dict[str, Plot]):
-    """Each contrast has a figure, under a name that only the study knows."""
-
-    def __missing__(self, name: str) -> Plot:
-        return partial(effect, name.removeprefix(CONTRAST_FIGURE))
-
-
-FIGURES = _Figures(transitions=transitions, cross_validation=cross_validation, error_density=error_density)
+FIGURES = OpenFigures(effect, transitions=transitions, cross_validation=cross_validation, error_density=error_density)

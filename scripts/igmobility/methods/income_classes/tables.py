@@ -89,7 +89,7 @@ def effects(analysis: Analysis) -> Table:
 
 def transitions(analysis: Analysis) -> Table:
     options, estimator, names = analysis.options, captions.lead(analysis), analysis.options.class_names()
-    table = analysis.estimates.query("estimator == @estimator and at.isna()").set_index(["specification", "term"])
+    table = analysis.best_estimates.query("estimator == @estimator and at.isna()").set_index(["specification", "term"])
     sizes = analysis.results.details["transitions"].groupby(["specification", "parent_class"], sort=False)["rows"].max()
     rows = []
     for group in sizes.index.unique("specification"):
@@ -98,10 +98,7 @@ def transitions(analysis: Analysis) -> Table:
             row = {"group": captions.group_label(options, group), "parents": label, "rows": size}
             for name in names:
                 found = table.loc[(group, prefix + name)]
-                row |= {
-                    name: found["estimate"],
-                    f"{name}_error": found[f"{captions.inference_prefix(analysis)}std_error"],
-                }
+                row |= {name: found["estimate"], f"{name}_error": found["std_error"]}
             rows.append(row)
     columns = [Column("parents", "Parents' class"), Column("rows", "Rows", 0)]
     for name in names:

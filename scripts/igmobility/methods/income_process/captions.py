@@ -1,16 +1,7 @@
 """What the figures, tables and the finding share."""
 
-import pandas as pd
-
 from igmobility.exhibits.analysis import Analysis
 from igmobility.methods.income_process.options import MODELS, POOR_FIT
-from igmobility.results import INFERENCE
-
-
-def best_inference(analysis: Analysis) -> pd.DataFrame:
-    """The estimates with the bootstrap's inference if there is one, since the sandwich is too narrow for rho."""
-    table = analysis.estimates
-    return table.assign(**{name: table[f"bootstrap_{name}"] for name in INFERENCE}) if analysis.bootstrap else table
 
 
 def group_titles(analysis: Analysis) -> dict[str, str]:

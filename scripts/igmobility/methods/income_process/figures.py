@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, series
-from igmobility.methods.income_process.captions import best_inference, describe, intervals, poorly_fitted
+from igmobility.methods.income_process.captions import describe, intervals, poorly_fitted
 from igmobility.methods.income_process.layout import layout
 from igmobility.methods.income_process.options import ESTIMATORS, POOR_FIT, PREFIXES, SERIES
 
@@ -31,7 +31,7 @@ def _finished(figure: Figure, analysis: Analysis, caption: str, columns: int = 4
 
 
 def variances(analysis: Analysis) -> Figure:
-    table, lead = best_inference(analysis).dropna(subset="at"), analysis.options.lead_estimator()
+    table, lead = analysis.best_estimates.dropna(subset="at"), analysis.options.lead_estimator()
     word = "(Co)variance" if analysis.options.model == "dual_earner" else "Variance"
     figure, places = layout(analysis, SERIES, [f"{word}, permanent", f"{word}, transitory"], "Age")
     for axes, group, kind, row in places:
@@ -107,7 +107,7 @@ def objective(analysis: Analysis) -> Figure:
 
 
 def attenuation(analysis: Analysis) -> Figure:
-    options, table = analysis.options, best_inference(analysis)
+    options, table = analysis.options, analysis.best_estimates
     table = table[(table["estimator"] == options.lead_estimator()) & table["term"].str.startswith("reliability_")]
     figure, places = layout(analysis, ["own"], ["OLS over the true elasticity"], "Parent's mean age")
     for axes, group, _, _ in places:

@@ -5,7 +5,6 @@ from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.table import Column, Table, number
 from igmobility.methods.income_process.captions import (
-    best_inference,
     describe,
     group_titles,
     intervals,
@@ -46,7 +45,7 @@ def _panel_titles(analysis: Analysis) -> dict[str, str]:
 
 
 def parameters(analysis: Analysis) -> Table:
-    options, table, titles = analysis.options, best_inference(analysis), series_titles(analysis)
+    options, table, titles = analysis.options, analysis.best_estimates, series_titles(analysis)
     names = NAMES | {f"spouse_{term}": name for term, name in NAMES.items()} | COVARIANCES
     table = table[table["at"].isna() & table["term"].isin(names)]
     # The bootstrap may show a weakness that the fit itself did not.
@@ -85,7 +84,7 @@ def parameters(analysis: Analysis) -> Table:
 
 
 def reliability(analysis: Analysis) -> Table:
-    options, table = analysis.options, best_inference(analysis)
+    options, table = analysis.options, analysis.best_estimates
     table = table[(table["estimator"] == options.lead_estimator()) & table["term"].str.startswith("reliability_")]
     years = table["term"].str.removeprefix("reliability_").astype(int)
     table = table.assign(years=years, age=np.floor(table["at"]).astype(int))

@@ -1,14 +1,12 @@
 """Figures 1 to 4 of Mitnik (2017), for any instrument set."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from igmobility.exhibits.analysis import Analysis
-from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, series
+from igmobility.exhibits.style import REFERENCE_LINE, OpenFigures, legend_below, mark_truth, panels, series
 from igmobility.methods.expected_income.captions import PAPER
 from igmobility.methods.lifecycle.captions import PI, compared, long_run, rows_of, window_label, with_published
 
@@ -27,8 +25,7 @@ def by_age(name: str, analysis: Analysis) -> Figure:
         )
         axes.axhline(1, **REFERENCE_LINE)
         axes.axhline(long_run(table)["estimate"], color="0.35", linewidth=1.0, label="Long-run elasticity (PPML)")
-        if (truth := analysis.truth("elasticity")) is not None:
-            axes.axhline(truth, label="True elasticity", **TRUTH_LINE)
+        mark_truth(axes.axhline, analysis)
         if pd.notna(age := rows_of(table, "ideal_age", years)["estimate"].item()):
             axes.axvline(age, color="0.35", linewidth=0.8, linestyle=":", label=f"Ideal age, where {PI} = 1")
         if options.published:
@@ -62,11 +59,4 @@ def _published(axes: Any, rows: pd.DataFrame, years: int, estimator: str) -> Non
         axes.plot(age, ideal, "+", color="black", markersize=9, label="Published ideal estimate")
 
 
-class _ByNumber(dict[str, Callable[[Analysis], Figure]]):
-    """A study has as many figures as it plots instrument sets."""
-
-    def __missing__(self, name: str) -> Callable[[Analysis], Figure]:
-        return partial(by_age, name)
-
-
-FIGURES = _ByNumber()
+FIGURES = OpenFigures(by_age)

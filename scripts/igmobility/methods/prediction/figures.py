@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.sensitivity_figure import sensitivity
-from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, series
+from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, row_axis, series
 from igmobility.exhibits.table import number
 from igmobility.methods.prediction.finding import leading_pair
 from igmobility.methods.prediction.options import ESTIMATORS
@@ -33,9 +33,7 @@ def estimates(analysis: Analysis) -> Figure:
         keys.append(Line2D([], [], color="0.3", linewidth=5, alpha=0.3, label="95% naive interval"))
     if (truth := analysis.truth("elasticity")) is not None:
         keys.append(axes.axvline(truth, label="True elasticity", zorder=0, **TRUTH_LINE))
-    axes.set_yticks(range(len(sets)), [fill(options.label(name), 30) for name in sets])
-    axes.tick_params(axis="y", length=0)
-    axes.spines["left"].set_visible(False)
+    row_axis(axes, range(len(sets)), [fill(options.label(name), 30) for name in sets])
     axes.set(xlabel="Intergenerational elasticity", ylim=(len(sets) - 0.5, -0.5))
     legend_below(figure, extra=keys)
     figure.set_label("The elasticity of children's income with respect to parents', by predictor set and estimator.")

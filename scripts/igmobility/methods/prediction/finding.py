@@ -1,6 +1,8 @@
 import pandas as pd
 
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.findings import with_interval
+from igmobility.exhibits.overview import HEADLINE
 from igmobility.exhibits.table import number
 
 
@@ -19,11 +21,7 @@ def leading_pair(analysis: Analysis) -> pd.DataFrame:
 def finding(analysis: Analysis) -> str:
     options, details = analysis.options, analysis.results.details
     shown = leading_pair(analysis)
-    estimates = [
-        f"{number(row.estimate, 2)} by {_in_words(row.estimator)} "
-        f"(95% interval {number(row.conf_low, 2)} to {number(row.conf_high, 2)})"
-        for row in shown.itertuples()
-    ]
+    estimates = [f"{with_interval(row)} by {_in_words(row['estimator'])}" for row in shown.to_dict("records")]
     label = options.label(shown["specification"].iloc[0])
     sentences = [f"With the predictors '{label}', the elasticity is {' and '.join(estimates)}."]
     if options.has_gap():
@@ -45,7 +43,7 @@ def headlines(analysis: Analysis) -> pd.DataFrame:
         label=rows["estimator"].map(options.estimator_label) + ": " + rows["specification"].map(options.label),
         target="geometric mean",
         bound=["upper" if name.startswith("2sls") else "neither" for name in rows["estimator"]],
-    )[["label", "target", "bound", "estimate", "conf_low", "conf_high", "n"]]
+    )[HEADLINE]
 
 
 def _in_words(estimator: str) -> str:

@@ -1,6 +1,8 @@
 import pandas as pd
 
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.findings import with_interval
+from igmobility.exhibits.overview import HEADLINE
 from igmobility.exhibits.table import number
 
 
@@ -8,11 +10,10 @@ def finding(analysis: Analysis) -> str:
     options, table = analysis.options, analysis.estimates
     first = table["specification"].iloc[0]
     rows = table[table["specification"] == first].set_index("term")
-    slope, low, high = (number(rows.loc["slope", name], 2) for name in ("estimate", "conf_low", "conf_high"))
     subject = f"two-sample rank-rank slope (instruments: {options.label(first)})" if options.auxiliary else None
     estimate = rows["estimate"]
     sentences = (
-        f"The {subject or 'rank-rank slope'} is {slope}, with a 95% interval from {low} to {high}. Children of parents "
+        f"The {subject or 'rank-rank slope'} is {with_interval(rows.loc['slope'])}. Children of parents "
         f"at the 25th percentile can expect to reach percentile {number(estimate['rank_at_25'], 0)}."
     )
     if options.auxiliary:
@@ -33,4 +34,4 @@ def headlines(analysis: Analysis) -> pd.DataFrame:
         label=(how + rows["specification"].map(options.label)).where(instrumented, "Rank-rank slope"),
         target="ranks",
         bound=instrumented.map({True: "upper", False: "lower"}),
-    )[["label", "target", "bound", "estimate", "conf_low", "conf_high", "n"]]
+    )[HEADLINE]
