@@ -7,9 +7,9 @@ from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 from igmobility.config.base import OneOrMore, Settings
 from igmobility.config.options import SampleOptions
 from igmobility.errors import suggestion
+from igmobility.pew import PEW
 
 ESTIMATORS = {"tuned": "Tuned", "published": "Published", "probit": "Ordered probit"}
-PEW = [2 / 3, 2.0]
 EVERYONE = "all"
 CONTRAST_FIGURE = "effect_"
 

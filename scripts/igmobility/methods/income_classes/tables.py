@@ -6,7 +6,8 @@ from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.table import Column, Table, interval_columns
 from igmobility.methods.income_classes import captions
 from igmobility.methods.income_classes.captions import class_label, sample_sentence
-from igmobility.methods.income_classes.options import ESTIMATORS, PEW
+from igmobility.methods.income_classes.options import ESTIMATORS
+from igmobility.pew import PEW
 
 
 def summary(analysis: Analysis) -> Table:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from igmobility.config.designs import PsidPairs
 from igmobility.inference.arrays import weighted_quantiles
+from igmobility.pew import PEW
 from igmobility.samples.designs import psid_rows
 from igmobility.samples.selection import Selection
 from igmobility.samples.summary import moments, summary
@@ -16,7 +17,6 @@ from igmobility.surveys.tidy import Needs
 
 INCOMES = {"couple": "couple_income", "family": "family_income", "earnings": "labour_income"}
 COLLEGE_YEARS = 16
-PEW_THRESHOLDS = np.array([2 / 3, 2])
 
 
 def needs(sample: PsidPairs) -> Needs:
@@ -93,7 +93,7 @@ def _parents(people: pd.DataFrame, adults: pd.DataFrame, sample: PsidPairs) -> p
 def describe(sample: PsidPairs, rows: pd.DataFrame) -> pd.DataFrame:
     income, weight = rows["child_income"], rows["weight"].fillna(0)
     median = weighted_quantiles(income.to_numpy(), weight.to_numpy(), 0.5) if weight.any() else np.nan
-    low, high = PEW_THRESHOLDS * median
+    low, high = np.array(PEW) * median
     variables = {
         "log_child_income": ("Log child income", np.log(income.clip(lower=1))),
         "low": ("Low income class", income < low),

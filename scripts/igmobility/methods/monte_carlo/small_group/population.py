@@ -14,8 +14,8 @@ from scipy.special import expit, gammaincc
 
 from igmobility.inference.arrays import Array
 from igmobility.methods.income_classes.likelihood import class_shares
-from igmobility.methods.income_classes.options import PEW
 from igmobility.methods.monte_carlo.small_group.options import EFFECT, GROUP_SHARE
+from igmobility.pew import PEW
 
 COVARIATES = ["parent_income", "group", "parent_college", "parent_age", "male"]
 LOG_INCOME, LOG_INCOME_SD, GROUP_GAP = 10.0, 0.6, 0.3
