@@ -151,6 +151,7 @@ analyses:
       father_occupation: Father's occupation
       child_income: Children's income at 35 to 38
       parent_income: Parents' long-run income
+      parent_income_13: Parents' income when the child was 13
     estimators: [ppml, gmm_ivp, gmm_e_ts, 2sls, gmm_ts2sls]
     plotted: [parents_education, head_education, occupation, parents_education_occupation]
     published: true
@@ -195,9 +196,14 @@ analyses:
         control: {black: 0, parent_college: 1, parent_age_at_birth: 30}
       income: {along: parent_income}
     labels:
+      child_income: Children's income
       parent_income: Parents' income
+      male: {0: Daughters, 1: Sons}
       college: Child has a degree
+      black: {0: Not Black, 1: Black}
       parent_college: Parents' degree
+      parent_college = 0: Parents without a degree
+      parent_college = 1: Parents with a degree
       parent_age_at_birth: Parents' age at the birth
       degree: Parents' degree
       degree_by_age: Parents' degree, by their age
@@ -222,12 +228,14 @@ analyses:
     <<: [*extension, *process]
     sample: usa_couples_panel
     model: dual_earner
+    labels: {income: Men's earnings, spouse_income: Women's earnings}
   usa_corrected:
     title: "USA: the elasticity of sons' earnings in linked pairs, corrected for attenuation"
     method: elasticity
     sample: usa_earnings_pairs
     income_process: usa_profiles
     controls: parent_age + I(parent_age**2)
+    labels: {child_income: Sons' earnings, parent_income: Fathers' earnings, parent_age: Father's age}
     weight: weight
     cluster: origin_family
     sensitivity: true
@@ -270,6 +278,14 @@ analyses:
       class_1974_complete: Class in 1974, smaller sample
       careers: Both class histories
       scores: Class histories and test scores
+      father_age: Father's age
+      father_class_1965: Father's class in 1965
+      class_first_job: Class of the first job
+      class_1981: Class in 1981
+      maths: maths score
+      reading: reading score
+      region_1974: Region in 1974
+      region_1991: Region in 1991
       main: Larger sample
       complete: Smaller sample
 
@@ -286,7 +302,7 @@ analyses:
     sample: sweden_sons
     auxiliary: sweden_fathers
     instruments: {both: education + occupation}
-    labels: {both: Education and occupation}
+    labels: *father_labels
   britain_ranks:
     title: "Britain: sons' ranks in weekly pay"
     method: ranks

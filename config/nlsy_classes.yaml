@@ -43,14 +43,13 @@ analyses:
       parent_income: Parents' income
       college: Child attended college
       parent_college: Parents have a degree
-      sex: Men against women
-      race: Black against neither Black nor Hispanic
       degree: Parents' degree
       degree_by_siblings: Parents' degree, by siblings
       disadvantage: Several disadvantages at once
       income: Parents' income
-      black = 0: Not Black
-      black = 1: Black
+      male: {0: Women, 1: Men}
+      black: {0: Not Black, 1: Black}
+      hispanic: {0: Not Hispanic, 1: Hispanic}
       parent_college = 0: Parents without a degree
       parent_college = 1: Parents with a degree
     bootstrap: 199

@@ -1,13 +1,16 @@
 """Gather a study's findings, figures and tables on one page."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from igmobility.config.options import parse_options
 from igmobility.config.samples import parse_sample
 from igmobility.exhibits.report import overview_section, render
+from igmobility.exhibits.wording import warning_in_words
 from igmobility.files.write import write_text
+from igmobility.methods import registry
 from igmobility.pipeline.job import run_job
 from igmobility.pipeline.paths import Paths
 from igmobility.pipeline.sections import analysis_section, sample_section
@@ -15,9 +18,13 @@ from igmobility.pipeline.sections import analysis_section, sample_section
 
 def main(job: Any) -> None:
     study, paths = json.loads(job.params.contents), Paths(Path(job.output.page).parent.as_posix())
-    analyses = [
-        analysis_section(paths, name, parse_options(given), study["seed"]) for name, given in study["analyses"].items()
-    ]
+    analyses = []
+    for name, given in study["analyses"].items():
+        options = parse_options(given)
+        section = analysis_section(paths, name, options, study["seed"])
+        reworded, labels = getattr(registry.part(options, "finding"), "reworded", str), getattr(options, "labels", {})
+        warnings = [warning_in_words(reworded(warning), labels) for warning in section.warnings]
+        analyses.append(replace(section, warnings=warnings))
     samples = [sample_section(paths, name, parse_sample(given)) for name, given in study["samples"].items()]
     overview = overview_section(job.input.overview)
     write_text(render(study["title"], analyses, samples, overview), job.output.page)

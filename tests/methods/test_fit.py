@@ -42,7 +42,7 @@ def test_the_summary_shows_the_estimate_the_first_stage_and_dropped_rows():
     row, text = fit.estimates.iloc[0], " ".join(str(fit).split())
     assert f"Two-sample 2SLS {row['estimate']:.3f} {row['std_error']:.3f}" in text
     assert f"{row['first_stage_f']:.1f}" in text
-    assert "Missing status 7 293" in text
+    assert "Missing Prestige 7 293" in text
     assert "Instruments: Prestige" in text
 
 

@@ -1,6 +1,7 @@
 """The options that methods share, and what the workflow asks of any analysis."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -57,12 +58,32 @@ class AnalysisOptions(Settings):
         return self
 
 
+def _with_value_labels(given: Any) -> Any:
+    """`male: {0: Women, 1: Men}` is short for `male = 0: Women` and `male = 1: Men`."""
+    if not isinstance(given, Mapping):
+        return given
+    labels: dict[str, Any] = {}
+    for name, label in given.items():
+        if isinstance(label, Mapping):
+            labels |= {f"{name} = {f'{key:.10g}' if isinstance(key, Real) else key}": label[key] for key in label}
+        else:
+            labels[name] = label
+    if switches := [name for name, label in labels.items() if isinstance(label, bool)]:
+        raise ValueError(f"YAML reads yes and no as true and false. Put the label of {listing(switches)} in quotes.")
+    return labels
+
+
+Labels = Annotated[
+    dict[str, str], BeforeValidator(_with_value_labels, json_schema_input_type=dict[str, str | dict[str, str]])
+]
+
+
 class SampleOptions(AnalysisOptions):
     sample: str = Field(description="The main sample.")
     weight: str | None = Field(None, description="The column of sampling weights.")
     cluster: str | None = Field(None, description="The column that identifies clusters.")
     bootstrap: int = Field(0, ge=0, description="Bootstrap replications; 0 for none.")
-    labels: dict[str, str] = Field({}, description="Display names for columns and specifications.")
+    labels: Labels = Field({}, description="Display names for columns, their values and specifications.")
 
     def sample_names(self) -> dict[str, str]:
         return {"main": self.sample}

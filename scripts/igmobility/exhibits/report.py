@@ -1,13 +1,14 @@
 """The report: one page that holds everything, images included."""
 
 import base64
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 from jinja2 import Environment, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 from PIL import Image
 
 from igmobility.exhibits.overview import finding
@@ -40,7 +41,7 @@ def overview_section(files: Iterable[str]) -> Section | None:
 
 def render(title: str, analyses: list[Section], samples: list[Section], overview: Section | None = None) -> str:
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"embedded": _embedded, "caption": _caption, "included": _included}
+    environment.filters |= {"embedded": _embedded, "caption": _caption, "included": _included, "coded": _coded}
     template = environment.from_string(TEMPLATE.read_text(encoding="utf-8"))
     return template.render(title=title, analyses=analyses, samples=samples, overview=overview)
 
@@ -52,6 +53,11 @@ def _embedded(path: str) -> str:
 def _caption(path: str) -> str:
     with Image.open(path) as image:
         return str(image.info.get("Description", ""))
+
+
+def _coded(text: str) -> Markup:
+    """A warning puts the keys of a study file between backticks."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _included(path: str) -> Markup:

@@ -1,26 +1,42 @@
 """Tables about an analysis's rows, which every method that reads samples shares."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
+import pandas as pd
 
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.table import Column, Table
+from igmobility.exhibits.wording import Labels, step_in_words, value_label
 
-COUNTS = [Column("step", "Step"), Column("dropped", "Dropped", 0), Column("remaining", "Remaining", 0)]
+
+def count_columns(labels: Labels) -> list[Column]:
+    step = Column("step", "Step", words=partial(step_in_words, labels=labels))
+    return [step, Column("dropped", "Dropped", 0), Column("remaining", "Remaining", 0)]
+
+
+COUNTS = count_columns({})
 
 
 def rows(analysis: Analysis) -> Table:
-    counts = analysis.results.details["rows"]
+    counts, columns = analysis.results.details["rows"], count_columns(analysis.options.labels)
     data = counts.assign(panel=counts["sample"].str.capitalize() + " sample")
-    return Table("Rows used and dropped", data, COUNTS, "Each row counts once, at the first step it fails.", "panel")
+    return Table("Rows used and dropped", data, columns, "Each row counts once, at the first step it fails.", "panel")
+
+
+def means_and_shares(data: pd.DataFrame, options: Any) -> pd.DataFrame:
+    """Give each `variable` and `category` a `name` and a `panel`: one for all means, and one for each set of shares."""
+    variable, is_share = data["variable"].map(options.label), data["category"] != ""
+    categories = [value_label(row.variable, row.category, options.labels) or row.category for row in data.itertuples()]
+    return data.assign(
+        name=np.where(is_share, categories, variable),
+        panel=np.where(is_share, variable + ", share in each category", "Means"),
+    )
 
 
 def comparison(analysis: Analysis) -> Table:
-    data = analysis.results.details["comparison"]
-    variable, is_share = data["variable"].map(analysis.options.label), data["category"] != ""
-    data = data.assign(
-        name=np.where(is_share, data["category"], variable),
-        panel=np.where(is_share, variable + ", share in each category", "Means"),
-    )
+    data = means_and_shares(analysis.results.details["comparison"], analysis.options)
     columns = [
         Column("name", "Characteristic"),
         Column("auxiliary", "Mean", 3, "Parents' sample"),

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from igmobility.exhibits.analysis import Analysis
-from igmobility.exhibits.table import Column, Table, interval_columns, sample_note
+from igmobility.exhibits.notes import sample_note
+from igmobility.exhibits.table import Column, Table, interval_columns
 
 NOTE = (
     "Trimming drops the ends of the positive incomes in each sample. Trimming children's income selects on the "

@@ -30,6 +30,8 @@ class Column:
     """Decimal places, or a function that formats a number. None for text."""
     group: str = ""
     """A heading shared with the neighbouring columns."""
+    words: Callable[[str], str] = str
+    """How to show text. The CSV file keeps it as it is."""
 
     @property
     def full_heading(self) -> str:
@@ -37,7 +39,7 @@ class Column:
 
     def cell(self, value: Any) -> str:
         if self.digits is None:
-            return "" if pd.isna(value) else str(value)
+            return "" if pd.isna(value) else self.words(str(value))
         if callable(self.digits):
             return EMPTY if pd.isna(value) else self.digits(value)
         return number(value, self.digits)
@@ -78,19 +80,3 @@ def interval_columns(prefix: str, group: str) -> list[Column]:
 def inference_columns(analysis: Analysis) -> list[Column]:
     bootstrap = interval_columns("bootstrap_", "Bootstrap, 95%") if analysis.bootstrap else []
     return [Column("estimate", "Elasticity", 3), *interval_columns("", "Sandwich, 95%"), *bootstrap]
-
-
-def sample_note(analysis: Analysis) -> str:
-    """The sample sizes, and what the standard errors allow for."""
-    options, first = analysis.options, analysis.results.table.iloc[0]
-    sentences = [f"{first['n']:,} parent-child pairs."]
-    if pd.notna(first["n_auxiliary"]):
-        sizes = f"{first['n']:,} children and {first['n_auxiliary']:,.0f} parents"
-        sentences = [f"{sizes}; standard errors carry the noise of both samples."]
-    sentences.append(f"Weighted by {options.weight}." if options.weight else "Unweighted.")
-    sentences += [f"Clustered by {options.cluster}."] if options.cluster else []
-    sentences += [f"Controls: {options.controls}."] if getattr(options, "controls", None) else []
-    sentences += [f"Percentile intervals from {analysis.draws:,} bootstrap draws."] if analysis.bootstrap else []
-    if (truth := analysis.truth("elasticity")) is not None:
-        sentences.append(f"The true elasticity of permanent income is {number(truth)}.")
-    return " ".join(sentences)

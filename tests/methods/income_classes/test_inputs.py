@@ -80,7 +80,7 @@ def test_a_group_without_rich_parents_has_no_such_row_and_no_steady_state():
     assert set(missing["specification"]) == {"group = 1"}
     assert set(missing["term"].str.partition("_")[0]) == {"high", "steady"}
     assert missing["std_error"].isna().all()
-    assert any("No parents are in the group and class 'group = 1, high'" in text for text in fit.warnings)
+    assert any("No parents are in the high class of 'group = 1'" in text for text in fit.warnings)
 
 
 def test_a_covariate_that_separates_the_classes_gets_a_warning():

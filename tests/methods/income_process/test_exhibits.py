@@ -25,7 +25,7 @@ def test_every_figure_and_table_shows_every_group(model, groups):
         assert all(axes.lines for axes in figure.axes)
     assert not fit.estimates.duplicated(["estimator", "specification", "term", "at"]).any()
     summary = " ".join(repr(fit).split())
-    assert summary.count("Persistence, rho") == earners * groups
+    assert summary.count("Persistence, \N{GREEK SMALL LETTER RHO}") == earners * groups
     assert "run the bootstrap to publish" in summary
 
 

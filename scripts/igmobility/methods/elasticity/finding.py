@@ -4,6 +4,7 @@ from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.findings import NO_ESTIMATE, with_interval
 from igmobility.exhibits.overview import HEADLINE
 from igmobility.exhibits.table import number
+from igmobility.exhibits.wording import quoted
 from igmobility.methods.elasticity.options import ESTIMATORS, UNINSTRUMENTED
 
 BOUNDS = {"ols": "lower", "ols_corrected": "neither"}
@@ -43,4 +44,4 @@ def headlines(analysis: Analysis) -> pd.DataFrame:
 def _label(analysis: Analysis, row: pd.Series) -> str:
     if row["estimator"] in UNINSTRUMENTED:
         return ESTIMATORS[row["estimator"]]
-    return f"{ESTIMATORS[row['estimator']]} (instruments: {analysis.options.label(row['specification'])})"
+    return f"{ESTIMATORS[row['estimator']]} with the instruments {quoted(analysis.options.label(row['specification']))}"

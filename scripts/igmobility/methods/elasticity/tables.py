@@ -5,8 +5,9 @@ import numpy as np
 
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.notes import sample_note
 from igmobility.exhibits.sensitivity_table import sensitivity
-from igmobility.exhibits.table import Column, Table, inference_columns, number, p_value, sample_note
+from igmobility.exhibits.table import Column, Table, inference_columns, number, p_value
 from igmobility.methods.elasticity.options import ESTIMATORS, UNINSTRUMENTED
 
 

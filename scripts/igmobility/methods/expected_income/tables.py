@@ -4,8 +4,9 @@ import pandas as pd
 
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.notes import sample_note
 from igmobility.exhibits.sensitivity_table import sensitivity
-from igmobility.exhibits.table import Column, Table, inference_columns, p_value, sample_note
+from igmobility.exhibits.table import Column, Table, inference_columns, p_value
 from igmobility.methods.expected_income.captions import ASSUMPTIONS, PAPER, gmm_note, set_label
 from igmobility.methods.expected_income.options import BOUNDS, CONVENTIONAL, ESTIMATORS
 

@@ -3,7 +3,10 @@
 from typing import Any
 
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.notes import sampling_note
+from igmobility.exhibits.wording import capitalised, in_sentence, name_in_words, value_label
 from igmobility.methods.income_classes.cautions import VISIBLE_ENOUGH
+from igmobility.methods.income_classes.covariates import level_name
 from igmobility.methods.income_classes.options import EVERYONE, Options
 
 KAPPA = "\N{GREEK SMALL LETTER KAPPA}"
@@ -17,22 +20,32 @@ def group_label(options: Options, group: str) -> str:
     if group == EVERYONE:
         return "All families"
     column, _, value = group.partition(" = ")
-    return options.labels.get(group, f"{options.label(column)} = {value}")
+    return value_label(column, value, options.labels) or f"{options.label(column)} = {value}"
 
 
 def definition(options: Options, name: str) -> str:
     """What a contrast compares."""
     contrast = options.chosen_contrasts()[name]
-    if not contrast.treated:
+    if contrast.along and not contrast.treated:
         unit = "one log point" if contrast.along == options.parent_income else "one unit"
-        return f"the partial effect of {contrast.along}, for {unit}"
-    return f"{_setting(contrast.treated)} against {_setting(contrast.control)}"
+        return f"a rise of {unit} in {name_in_words(contrast.along, options.labels)}"
+    between = " against " if len(contrast.treated) == 1 else ", against "
+    return between.join(_setting(options, values) for values in (contrast.treated, contrast.control))
 
 
-def _setting(values: dict[str, Any]) -> str:
-    return ", ".join(
-        f"{name} = {value if isinstance(value, str) else f'{value:,.10g}'}" for name, value in values.items()
-    )
+def heading(options: Options, name: str) -> str:
+    """A contrast's label and its definition, unless one says the other."""
+    label, words = options.label(name), definition(options, name)
+    return capitalised(words) if label.lower() in words.lower() else f"{label}: {words}"
+
+
+def _setting(options: Options, values: dict[str, Any]) -> str:
+    def words(column: str, value: Any) -> str:
+        if label := value_label(column, level_name(value), options.labels):
+            return in_sentence(label)
+        return f"{name_in_words(column, options.labels)} = {value if isinstance(value, str) else f'{value:,.10g}'}"
+
+    return " and ".join(words(*pair) for pair in values.items())
 
 
 def lead(analysis: Analysis) -> str:
@@ -48,10 +61,7 @@ def blind_pairs(analysis: Analysis) -> set[tuple[str, str]]:
 
 
 def sample_sentence(analysis: Analysis) -> str:
-    options = analysis.options
-    weights = f"weighted by {options.weight}" if options.weight else "unweighted"
-    clusters = f" and clustered by {options.cluster}" if options.cluster else ""
-    return f"{analysis.results.table['n'].iloc[0]:,} children, {weights}{clusters}."
+    return f"{analysis.results.table['n'].iloc[0]:,} children. {sampling_note(analysis.options)}"
 
 
 def inference_sentence(analysis: Analysis) -> str:

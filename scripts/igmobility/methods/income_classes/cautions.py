@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from igmobility.errors import listing
-from igmobility.methods.income_classes.options import Options
+from igmobility.methods.income_classes.options import ESTIMATORS, EVERYONE, Options
 
 VISIBLE_ENOUGH = 0.75
 FEW_ROWS = 10
@@ -18,17 +18,17 @@ def warnings(details: Mapping[str, pd.DataFrame], options: Options) -> Iterator[
         shares = ", ".join(f"'{name}' ({share:.0%})" for name, share in worst.items())
         remedy = "Prefer `tuned`." if estimator == "published" else "Try smaller `kappas` or more `components`."
         yield (
-            f"The basis of `{estimator}` cannot see all of {shares}: it can show only that share of a true effect. "
-            f"Its estimates for {listing(rows['specification'].unique())} can be pulled towards zero, or pick up "
-            f"the effects of other covariates, and their intervals do not allow for this. {remedy}"
+            f"The basis of the {_named(estimator)} cannot see all of {shares}: it can show only that share of a true "
+            f"effect. Its estimates for {listing(rows['specification'].unique())} can be pulled towards zero, or pick "
+            f"up the effects of other covariates, and their intervals do not allow for this. {remedy}"
         )
     for model in details["models"].itertuples():
         if not model.converged:
-            yield f"The fit of `{model.estimator}` did not converge. Search lower degrees or fewer components."
+            yield f"The {_named(model.estimator)} did not converge. Search lower degrees or fewer components."
         if model.certain_rows >= FEW_ROWS:
             yield (
-                f"`{model.estimator}` is all but certain of the class of {model.certain_rows:,} rows. If a covariate "
-                "separates the classes, its standard errors are too small: check the covariates."
+                f"The {_named(model.estimator)} is all but certain of the class of {model.certain_rows:,} rows. "
+                "If a covariate separates the classes, its standard errors are too small: check the covariates."
             )
     classes = details["classes"]
     if len(small := classes.loc[(classes["generation"] == "children") & (classes["rows"] < FEW_ROWS), "class"]):
@@ -42,15 +42,20 @@ def warnings(details: Mapping[str, pd.DataFrame], options: Options) -> Iterator[
         )
 
 
+def _named(estimator: object) -> str:
+    return f"{ESTIMATORS[str(estimator)].lower()} estimator"
+
+
 def _sparse_cells(cells: pd.DataFrame) -> Iterator[str]:
-    names = cells["specification"] + ", " + cells["parent_class"]
+    groups = (" of '" + cells["specification"] + "'").where(cells["specification"] != EVERYONE, "")
+    names = "the " + cells["parent_class"].str.replace("_", " ") + " class" + groups
     if len(empty := names[cells["rows"] == 0]):
         yield (
-            f"No parents are in the group and class {listing(empty)}, so that row of the transition matrix and the "
-            "group's steady state are missing."
+            f"No parents are in {', or in '.join(empty)}, so that row of the transition matrix and the group's steady "
+            "state are missing."
         )
     if len(thin := names[cells["rows"].between(1, FEW_ROWS - 1)]):
         yield (
-            f"Fewer than {FEW_ROWS} parents are in the group and class {listing(thin)}, so that row of the "
-            "transition matrix rests on the model more than on data."
+            f"Fewer than {FEW_ROWS} parents are in {', and in '.join(thin)}, so that row of the transition matrix "
+            "rests on the model more than on data."
         )

@@ -62,7 +62,7 @@ def effect(figure_name: str, analysis: Analysis) -> Figure:
         ESTIMATORS[estimator].lower() for estimator, other in sorted(captions.blind_pairs(analysis)) if other == name
     ]
     figure.set_label(
-        f"{options.label(name)}: the probability of each income class, {captions.definition(options, name)}. "
+        f"{captions.heading(options, name)}. Effects on the probability of each income class. "
         f"Bands are pointwise, for the {ESTIMATORS[lead].lower()} estimator. {captions.inference_sentence(analysis)} "
         "They leave out the bias of a short basis, so read the shape of a curve with care. "
         + (f"The {' and the '.join(blind)} basis cannot see all of this contrast. " if blind else "")

@@ -10,10 +10,9 @@ def finding(analysis: Analysis) -> str:
     low = table[(table["estimator"] == estimator) & (table["term"] == "low") & table["at"].isna()]
     sentences = []
     if len(low):
-        name = low["specification"].iloc[0]
         sentences.append(
-            f"{options.label(name)} ({captions.definition(options, name)}): by the {ESTIMATORS[estimator].lower()} "
-            f"estimator, the probability of the low income class changes on average by {with_interval(low.iloc[0])}."
+            f"{captions.heading(options, low['specification'].iloc[0])}. The {ESTIMATORS[estimator].lower()} estimator "
+            f"puts the average effect on the probability of the low income class at {with_interval(low.iloc[0])}."
         )
     models = analysis.results.details["models"].sort_values("brier", kind="stable")
     scores = ", ".join(f"{ESTIMATORS[row.estimator].lower()} {number(row.brier, 4)}" for row in models.itertuples())

@@ -4,6 +4,7 @@ import pandas as pd
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.table import Column, Table, interval_columns
+from igmobility.exhibits.wording import name_in_words, value_label
 from igmobility.methods.income_classes import captions
 from igmobility.methods.income_classes.captions import class_label, sample_sentence
 from igmobility.methods.income_classes.options import ESTIMATORS
@@ -13,9 +14,13 @@ from igmobility.pew import PEW
 def summary(analysis: Analysis) -> Table:
     options, table = analysis.options, analysis.results.details["summary"]
     labels = table["variable"].map(options.label)
+    categories = [
+        value_label(row.variable, row.category, options.labels) or f"{options.label(row.variable)}: {row.category}"
+        for row in table.itertuples()
+    ]
     names = np.select(
         [table["kind"] == "log", table["kind"] == "class", table["category"] != ""],
-        [labels + ", log", table["variable"].map(class_label) + " income class", labels + ": " + table["category"]],
+        [labels + ", log", table["variable"].map(class_label) + " income class", categories],
         labels,
     )
     data = table.assign(name=names, type=np.where(table["kind"].isin(["dummy", "class"]), "Dummy", "Continuous"))
@@ -23,7 +28,9 @@ def summary(analysis: Analysis) -> Table:
     columns += [Column("min", "Min.", 3), Column("max", "Max.", 3)]
     note = sample_sentence(analysis)
     if len(floored := table[table["set_to_one"] > 0]):
-        counts = " and ".join(f"{row.set_to_one:,} of {row.variable}" for row in floored.itertuples())
+        counts = " and ".join(
+            f"{row.set_to_one:,} of {name_in_words(row.variable, options.labels)}" for row in floored.itertuples()
+        )
         note += f" Values at or below zero are set to one before taking logs: {counts}."
     return Table("Summary statistics", data, columns, note)
 
@@ -75,7 +82,7 @@ def effects(analysis: Analysis) -> Table:
     data = table.assign(
         name=(table["estimator"].map(ESTIMATORS) + marks).where(table["term"] == "low"),
         income_class=table["term"].map(class_label),
-        panel=[f"{options.label(name)}: {captions.definition(options, name)}" for name in table["specification"]],
+        panel=[captions.heading(options, name) for name in table["specification"]],
     )
     columns = [Column("name", "Estimator"), Column("income_class", "Class"), Column("estimate", "Effect", 3)]
     columns += interval_columns("", "Sandwich, 95%")

@@ -1,7 +1,25 @@
 """What the figures, tables and the finding share."""
 
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.notes import weight_note
+from igmobility.exhibits.wording import name_in_words, value_label
 from igmobility.methods.income_process.options import MODELS, POOR_FIT
+
+RHO, THETA = "\N{GREEK SMALL LETTER RHO}", "\N{GREEK SMALL LETTER THETA}"
+PARAMETERS = {
+    "rho": f"Persistence, {RHO}",
+    "theta": f"Moving average, {THETA}",
+    "var_alpha": "Variance of individual effects",
+    "var_beta": "Variance of individual slopes",
+    "corr_alpha_beta": "Correlation of effects and slopes",
+    "var_permanent": "Variance of permanent shocks",
+    "var_transitory": "Variance of transitory shocks",
+}
+COVARIANCES = {
+    "cov_alpha": "Covariance of individual effects",
+    "cov_permanent": "Covariance of permanent shocks",
+    "cov_transitory": "Covariance of transitory shocks",
+}
 
 
 def group_titles(analysis: Analysis) -> dict[str, str]:
@@ -10,7 +28,8 @@ def group_titles(analysis: Analysis) -> dict[str, str]:
         return {"all": "All couples" if options.model == "dual_earner" else "All people"}
     numbered = names.str.fullmatch(r"[-\d.]+|True|False") & ~names.isin(options.labels)
     return {
-        name: f"{options.label(options.groups)}: {name}" if bare else options.label(name)
+        name: value_label(options.groups, name, options.labels)
+        or (f"{options.label(options.groups)}: {name}" if bare else options.label(name))
         for name, bare in zip(names, numbered, strict=True)
     }
 
@@ -34,11 +53,12 @@ def series_titles(analysis: Analysis) -> dict[str, str]:
 
 def intervals(analysis: Analysis) -> str:
     options = analysis.options
-    units = f"clusters of {options.cluster}" if options.cluster else "couples" if options.incomes()[1:] else "people"
+    units = "couples" if options.incomes()[1:] else "people"
+    units += f", clustered by {name_in_words(options.cluster, options.labels)}" if options.cluster else ""
     if analysis.bootstrap:
         return f"Inference is from {analysis.draws:,} bootstrap draws of {units}."
     return (
-        f"Inference is from the sandwich, over {units}. It is too narrow for rho and all that "
+        f"Inference is from the sandwich, over {units}. It is too narrow for {RHO} and all that "
         "depends on it: run the bootstrap to publish."
     )
 
@@ -47,5 +67,5 @@ def describe(analysis: Analysis) -> str:
     options, groups = analysis.options, analysis.results.details["groups"]
     return (
         f"The {MODELS[options.model]} model, at ages {groups['first_age'].iloc[0]} to {groups['last_age'].iloc[0]}. "
-        + (f"Weighted by {options.weight}." if options.weight else "Unweighted.")
+        + weight_note(options)
     )

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, series
-from igmobility.methods.income_process.captions import describe, intervals, poorly_fitted
+from igmobility.methods.income_process.captions import RHO, describe, intervals, poorly_fitted
 from igmobility.methods.income_process.layout import layout
 from igmobility.methods.income_process.options import ESTIMATORS, POOR_FIT, PREFIXES, SERIES
 
@@ -13,7 +13,6 @@ DATA: dict[str, Any] = {"linestyle": "", "marker": "o", "markersize": 2.5, "colo
 LINES = {"equal_weights": {"linestyle": (0, (3, 1)), "color": series(1)["color"]}}
 LINES["diagonal_weights"] = {"linestyle": "-", "color": series(0)["color"]}
 HIGHEST_RATIO = 2.0
-RHO = "\N{GREEK SMALL LETTER RHO}"
 
 
 def _line(estimator: Any) -> dict[str, Any]:
@@ -109,7 +108,7 @@ def objective(analysis: Analysis) -> Figure:
 def attenuation(analysis: Analysis) -> Figure:
     options, table = analysis.options, analysis.best_estimates
     table = table[(table["estimator"] == options.lead_estimator()) & table["term"].str.startswith("reliability_")]
-    figure, places = layout(analysis, ["own"], ["OLS over the true elasticity"], "Parent's mean age")
+    figure, places = layout(analysis, ["own"], ["Reliability"], "Parent's mean age")
     for axes, group, _, _ in places:
         curves = _own(table, group).groupby("term", sort=False)
         for index, (term, rows) in enumerate(curves):

@@ -1,6 +1,13 @@
+import re
+
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.findings import span, with_interval
+from igmobility.exhibits.wording import capitalised
+from igmobility.methods.income_process.captions import COVARIANCES, PARAMETERS, RHO, THETA, poorly_fitted
 from igmobility.methods.income_process.options import ESTIMATORS, POOR_FIT
+
+_NAMES = PARAMETERS | COVARIANCES
+_TERM = re.compile(rf"(?<!\w)'[^']*'|`[^`]*`|\b(?P<spouse>spouse_)?(?P<term>{'|'.join(_NAMES)})\b")
 
 
 def finding(analysis: Analysis) -> str:
@@ -14,7 +21,7 @@ def finding(analysis: Analysis) -> str:
         return span(rows["estimate"])
 
     sentence = (
-        f"With {ESTIMATORS[options.lead_estimator()].lower()}, lasting shocks to income have a persistence, rho, of "
+        f"With {ESTIMATORS[options.lead_estimator()].lower()}, lasting shocks to income have a persistence, {RHO}, of "
         f"{spread('rho')}{', by group' if options.groups else ''}."
     )
     if options.model == "dual_earner":
@@ -25,4 +32,19 @@ def finding(analysis: Analysis) -> str:
         average = "One year's income" if years == 1 else f"An average of {years} years"
         where = "age and group" if options.groups else "age"
         sentence += f" {average} has a reliability of {spread(f'reliability_{years}')}, depending on {where}."
+        if poorly_fitted(analysis):
+            sentence += " That leaves out the groups that the model fits poorly."
     return sentence
+
+
+def reworded(warning: str) -> str:
+    """For the report. The stored warning names parameters as the results' `term` does."""
+
+    def words(match: re.Match[str]) -> str:
+        if match["term"] is None:  # a quoted name, which is the study's own
+            return match[0]
+        name = {"rho": RHO, "theta": THETA}.get(match["term"]) or _NAMES[match["term"]].lower()
+        phrase = f"the spouse's {name}" if match["spouse"] else name if len(name) == 1 else f"the {name}"
+        return capitalised(phrase) if match.start() == 0 and len(phrase) > 1 else phrase
+
+    return _TERM.sub(words, warning)

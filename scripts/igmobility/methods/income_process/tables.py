@@ -3,8 +3,11 @@ import pandas as pd
 
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.notes import controls_note
 from igmobility.exhibits.table import Column, Table, number
 from igmobility.methods.income_process.captions import (
+    COVARIANCES,
+    PARAMETERS,
     describe,
     group_titles,
     intervals,
@@ -13,20 +16,7 @@ from igmobility.methods.income_process.captions import (
 )
 from igmobility.methods.income_process.options import BARELY_IDENTIFIED, ESTIMATORS, LARGEST_ERROR, ON_BOUND, POOR_FIT
 
-NAMES = {
-    "rho": "Persistence, rho",
-    "theta": "Moving average, theta",
-    "var_alpha": "Variance of alpha",
-    "var_beta": "Variance of beta, times 100",
-    "corr_alpha_beta": "Correlation of alpha and beta",
-    "var_permanent": "Variance of permanent shocks",
-    "var_transitory": "Variance of transitory shocks",
-}
-COVARIANCES = {
-    "cov_alpha": "Covariance of alphas",
-    "cov_permanent": "Covariance of permanent shocks",
-    "cov_transitory": "Covariance of transitory shocks",
-}
+NAMES = PARAMETERS | {"var_beta": f"{PARAMETERS['var_beta']}, times 100"}
 MARKS = {ON_BOUND: "b", BARELY_IDENTIFIED: "w"}
 AGES_SHOWN = 4
 
@@ -75,8 +65,8 @@ def parameters(analysis: Analysis) -> Table:
             [data["term"].str.startswith("spouse_"), data["term"].isin(COVARIANCES)], ["spouse", "cross"], "own"
         )
         panel = panel + ": " + pd.Series(kind).map(titles)
-    note = [describe(analysis), f"Controls: {options.formula()}.", "Shocks' variances are means over the ages."]
-    note += ["Alpha is the individual line's value at age zero."] if options.model == "heterogeneous" else []
+    note = [describe(analysis), controls_note(options, options.formula()), "Shocks' variances are means over the ages."]
+    note += ["The individual effect is a person's own line at age zero."] if options.model == "heterogeneous" else []
     note += [intervals(analysis)]
     note += ["Flags: b, on a bound; w, barely identified."] if table["mark"].any() else []
     data = data.assign(name=data["term"].map(names), panel=panel)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from igmobility.exhibits.analysis import Analysis, published
+from igmobility.exhibits.notes import controls_note, joined, sampling_note, truth_note
 from igmobility.exhibits.table import Column, Table, number
 from igmobility.methods.expected_income.captions import PAPER, gmm_note, set_label
 from igmobility.methods.expected_income.options import ESTIMATORS, TWO_SAMPLE
@@ -118,15 +119,8 @@ def _side_by_side(
 
 def survey_note(analysis: Analysis) -> str:
     options = analysis.options
-    sentences = [
-        f"Of {analysis.results.table['n'].iloc[0]:,} parent-child pairs, each estimate uses those with its incomes."
-    ]
-    sentences.append(f"Weighted by {options.weight}." if options.weight else "Unweighted.")
-    sentences += [f"Clustered by {options.cluster}."] if options.cluster else []
-    sentences += [f"Controls: {options.controls}."] if options.controls else []
-    if (truth := analysis.truth("elasticity")) is not None:
-        sentences.append(f"The true elasticity of permanent income is {number(truth)}.")
-    return " ".join(sentences)
+    sizes = f"Of {analysis.results.table['n'].iloc[0]:,} parent-child pairs, each estimate uses those with its incomes."
+    return joined(sizes, sampling_note(options), controls_note(options, options.controls), truth_note(analysis))
 
 
 def _benchmark(analysis: Analysis, table: pd.DataFrame, source: int) -> str:

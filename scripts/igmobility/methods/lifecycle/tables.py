@@ -1,8 +1,8 @@
-import numpy as np
 import pandas as pd
 
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.notes import weight_note
 from igmobility.exhibits.table import Column, Table, number
 from igmobility.methods.expected_income.captions import set_label
 from igmobility.methods.expected_income.options import BOUNDS, ESTIMATORS
@@ -14,15 +14,9 @@ from igmobility.methods.lifecycle.terms import SLOPES
 
 
 def variables(analysis: Analysis) -> Table:
-    data, options = analysis.results.details["variables"], analysis.options
-    variable, is_share = data["variable"].map(options.label), data["category"] != ""
-    data = data.assign(
-        name=np.where(is_share, data["category"], variable),
-        panel=np.where(is_share, variable + ", share in each category", "Means"),
-    )
+    data = sample_tables.means_and_shares(analysis.results.details["variables"], analysis.options)
     columns = [Column("name", "Variable"), Column("mean", "Mean", _sized), Column("sd", "S.D.", _sized)]
-    note = "Annual values are pooled over the ages. "
-    note += f"Weighted by {options.weight}." if options.weight else "Unweighted."
+    note = f"Annual values are pooled over the ages. {weight_note(analysis.options)}"
     return Table("The variables used", data, [*columns, Column("observations", "Observations", 0)], note, "panel")
 
 

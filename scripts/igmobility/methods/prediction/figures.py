@@ -9,6 +9,7 @@ from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.sensitivity_figure import sensitivity
 from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, row_axis, series
 from igmobility.exhibits.table import number
+from igmobility.exhibits.wording import quoted
 from igmobility.methods.prediction.finding import leading_pair
 from igmobility.methods.prediction.options import ESTIMATORS
 from igmobility.results import NORMAL_CRITICAL_VALUE
@@ -71,8 +72,8 @@ def convergence(analysis: Analysis) -> Figure:
     legend_below(figure, columns=2)
     figure.set_label(
         "How a family that starts at twice the mean income returns to it, with the predictors "
-        f"'{options.label(rows['specification'].iloc[0])}'. The legend gives each elasticity and the years to 150%. "
-        "Bands follow the elasticity's 95% interval."
+        f"{quoted(options.label(rows['specification'].iloc[0]))}. The legend gives each elasticity and the years to "
+        "150%. Bands follow the elasticity's 95% interval."
     )
     return figure
 

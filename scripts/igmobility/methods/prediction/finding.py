@@ -4,6 +4,7 @@ from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.findings import with_interval
 from igmobility.exhibits.overview import HEADLINE
 from igmobility.exhibits.table import number
+from igmobility.exhibits.wording import quoted
 
 
 def leading(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
@@ -23,7 +24,7 @@ def finding(analysis: Analysis) -> str:
     shown = leading_pair(analysis)
     estimates = [f"{with_interval(row)} by {_in_words(row['estimator'])}" for row in shown.to_dict("records")]
     label = options.label(shown["specification"].iloc[0])
-    sentences = [f"With the predictors '{label}', the elasticity is {' and '.join(estimates)}."]
+    sentences = [f"With the predictors {quoted(label)}, the elasticity is {' and '.join(estimates)}."]
     if options.has_gap():
         gap = details["gap"].iloc[0]
         sentences.append(

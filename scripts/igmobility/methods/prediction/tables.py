@@ -5,6 +5,7 @@ import pandas as pd
 
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis, published
+from igmobility.exhibits.notes import controls_note, draws_note, joined, sampling_note, truth_note
 from igmobility.exhibits.sensitivity_table import sensitivity
 from igmobility.exhibits.table import Column, Table, inference_columns, number
 from igmobility.methods.prediction.options import ESTIMATORS, ON_BANDS
@@ -19,12 +20,7 @@ def _named(analysis: Analysis, table: pd.DataFrame) -> pd.DataFrame:
 
 def _note(analysis: Analysis) -> str:
     options = analysis.options
-    sentences = [f"Weighted by {options.weight}." if options.weight else "Unweighted."]
-    sentences += [f"Clustered by {options.cluster}."] if options.cluster else []
-    sentences += [f"Controls for the {who}: {formula}." for who, formula in options.controls if formula]
-    if (truth := analysis.truth("elasticity")) is not None:
-        sentences.append(f"The true elasticity of permanent income is {number(truth)}.")
-    return " ".join(sentences)
+    return joined(sampling_note(options), controls_note(options, options.controls), truth_note(analysis))
 
 
 def estimates(analysis: Analysis) -> Table:
@@ -34,9 +30,8 @@ def estimates(analysis: Analysis) -> Table:
     ]
     columns = [Column("name", "Estimator"), *inference_columns(analysis), Column("naive_std_error", "S.E.", 3, "Naive")]
     note = "The sandwich allows for the estimated income equations; the naive standard error takes predictions as data."
-    if analysis.bootstrap:
-        note += f" Percentile intervals from {analysis.draws:,} bootstrap draws."
-    return Table("The elasticity by prediction and by 2SLS", data, columns, f"{note} {_note(analysis)}", "panel")
+    note = joined(note, draws_note(analysis), _note(analysis))
+    return Table("The elasticity by prediction and by 2SLS", data, columns, note, "panel")
 
 
 def beside_published(analysis: Analysis) -> Table:

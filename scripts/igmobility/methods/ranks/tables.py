@@ -4,8 +4,9 @@ import pandas as pd
 
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
-from igmobility.exhibits.table import Column, Table, inference_columns, number, sample_note
-from igmobility.methods.ranks.captions import ranking, true_slope
+from igmobility.exhibits.notes import sample_note
+from igmobility.exhibits.table import Column, Table, inference_columns, number
+from igmobility.methods.ranks.captions import ranking
 
 TERMS = {
     "slope": "Rank-rank slope",
@@ -20,10 +21,7 @@ TERMS = {
 
 
 def _note(analysis: Analysis) -> str:
-    """The usual note, without the true elasticity of simulated data, which is not what ranks estimate."""
-    details = {name: table for name, table in analysis.results.details.items() if name != "truth"}
-    plain = replace(analysis, results=replace(analysis.results, details=details))
-    return f"{sample_note(plain)} {ranking(analysis)}"
+    return f"{sample_note(analysis, 'rank_slope')} {ranking(analysis)}"
 
 
 def estimates(analysis: Analysis) -> Table:
@@ -44,9 +42,7 @@ def estimates(analysis: Analysis) -> Table:
             " Both indices are 0 without mobility. If origins did not matter, Shorrocks's would be 1, and "
             f"Bartholomew's, the mean number of classes moved, {independent}."
         )
-    return Table(
-        "Mobility in ranks", data, columns, note + true_slope(analysis), "panel" if options.instruments else None
-    )
+    return Table("Mobility in ranks", data, columns, note, "panel" if options.instruments else None)
 
 
 def transitions(analysis: Analysis) -> Table:

@@ -2,7 +2,8 @@ import pandas as pd
 
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
-from igmobility.exhibits.table import Column, Table, inference_columns, interval_columns, p_value, sample_note
+from igmobility.exhibits.notes import sample_note
+from igmobility.exhibits.table import Column, Table, inference_columns, interval_columns, p_value
 from igmobility.methods.varying_elasticity.captions import PAPER, SURVEYS, published_curve, settings
 from igmobility.methods.varying_elasticity.options import CURVE, ESTIMATORS
 from igmobility.results import point_columns

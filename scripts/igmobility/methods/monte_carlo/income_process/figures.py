@@ -3,7 +3,8 @@ from matplotlib.figure import Figure
 
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.style import TRUTH_LINE, legend_below, panels
-from igmobility.methods.income_process.figures import LINES, RHO
+from igmobility.methods.income_process.captions import RHO
+from igmobility.methods.income_process.figures import LINES
 from igmobility.methods.income_process.options import ESTIMATORS
 from igmobility.methods.monte_carlo.income_process.options import describe
 

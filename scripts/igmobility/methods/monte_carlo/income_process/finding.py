@@ -1,5 +1,6 @@
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.table import number
+from igmobility.methods.income_process.captions import RHO
 from igmobility.methods.income_process.options import ESTIMATORS
 
 
@@ -12,6 +13,6 @@ def finding(analysis: Analysis) -> str:
         f"{number(rows.loc[name, 'estimate'])} with {ESTIMATORS[name].lower()}" for name in options.chosen_estimators()
     ]
     return (
-        f"With {n:,} people and a true rho of {rho:g}, the bias in rho is {' and '.join(biases)}. The simulation's "
-        f"own standard error is at most {number(rows['std_error'].max())}."
+        f"With {n:,} people and a true {RHO} of {rho:g}, the bias in {RHO} is {' and '.join(biases)}. The "
+        f"simulation's own standard error is at most {number(rows['std_error'].max())}."
     )

@@ -1,0 +1,77 @@
+"""A study's names and formulas as words. `labels` are its display names, for columns, values and specifications."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+Labels = Mapping[str, str]
+
+# Inside a sentence, a label loses its capital only if it surely starts with no proper name, such as Black.
+_COMMON_WORD = re.compile(
+    r"(Father|Mother|Parent|Child|Son|Daughter|Head|Spouse|Sibling|Family|Household|Men|Women|Age|Birth|Year|"
+    r"Education|Schooling|Occupation|Class|Region|Urban|Income|Earnings|Wage|No|Not)(s|al|ren)?\b"
+)
+_COLUMN = r"`?(?P<column>(?<=`)[^`]+|[\w.]+)`?"
+_FACTORS = {
+    rf"C\({_COLUMN}(,.*)?\)": "{} dummies",
+    rf"(I\()?{_COLUMN} ?\*\* ?2\)?": "{} squared",
+    rf"(I\()?{_COLUMN} ?\*\* ?3\)?": "{} cubed",
+    rf"(np\.)?log\({_COLUMN}\)": "log {}",
+}
+_STEP = re.compile(r"(Missing|Known|Zero or negative|Zero) ([\w.]+)")
+_QUOTED = re.compile(r"(?<!\w)'([^']+)'(?!\w)")
+
+
+def in_sentence(label: str) -> str:
+    return label[0].lower() + label[1:] if _COMMON_WORD.match(label) else label
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def quoted(label: str) -> str:
+    return f"\N{LEFT DOUBLE QUOTATION MARK}{label}\N{RIGHT DOUBLE QUOTATION MARK}"
+
+
+def name_in_words(name: str, labels: Labels) -> str:
+    return in_sentence(labels[name]) if name in labels else name.replace("_", " ")
+
+
+def value_label(column: str, value: str, labels: Labels) -> str | None:
+    """The study's words for one value of a column, if it has any."""
+    return labels.get(f"{column} = {value}")
+
+
+def formula_in_words(formula: str, labels: Labels) -> str:
+    """Its terms, as a list. An expression that has no name in words stays as it was written."""
+    from formulaic import Formula  # slow to load, and most exhibits name no formula
+
+    def words(factor: Any) -> str:
+        if factor.eval_method.value == "lookup":
+            return name_in_words(factor.expr, labels)
+        for pattern, phrase in _FACTORS.items():
+            if match := re.fullmatch(pattern, factor.expr):
+                return phrase.format(name_in_words(match["column"], labels))
+        return str(factor.expr)
+
+    terms = [term for term in Formula.from_spec(formula) if term.degree]
+    return ", ".join(" \N{MULTIPLICATION SIGN} ".join(map(words, term.factors)) for term in terms)
+
+
+def step_in_words(step: str, labels: Labels) -> str:
+    """A reason for dropping rows. A study's own conditions stay as they were written."""
+    match = _STEP.fullmatch(step)
+    return f"{match[1]} {name_in_words(match[2], labels)}" if match else step
+
+
+def warning_in_words(warning: str, labels: Labels) -> str:
+    """Warnings are stored with the names of columns and sets, because a new label refits nothing."""
+    if warning.startswith("Sample '"):  # it is about a file, where the reader must find the very name
+        return warning
+
+    def words(match: re.Match[str]) -> str:
+        name = match[1]
+        return quoted(labels.get(name, name.replace("_", " ")))
+
+    return _QUOTED.sub(words, warning)
