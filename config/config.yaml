@@ -204,7 +204,7 @@ analyses:
       parent_college: Parents' degree
       parent_college = 0: Parents without a degree
       parent_college = 1: Parents with a degree
-      parent_age_at_birth: Parents' age at the birth
+      parent_age_at_birth: Parents' age at the birth (years)
       degree: Parents' degree
       degree_by_age: Parents' degree, by their age
       income: Parents' income

@@ -39,7 +39,8 @@ analyses:
       income: {along: parent_income}    # no treatment: the partial effect
     groups: [black, parent_college]
     labels:
-      child_income: Child's family income
+      # The extract does not record its incomes' price year. If you know it, end these two labels with the unit.
+      child_income: Children's family income
       parent_income: Parents' income
       college: Child attended college
       parent_college: Parents have a degree

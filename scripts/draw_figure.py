@@ -14,7 +14,8 @@ def main(job: Any) -> None:
     options = options_of(job)
     check_choice("figure", job.wildcards.name, options.figure_names())
     plot = registry.part(options, "figures").FIGURES[job.wildcards.name]
-    save(draw(plot, Analysis(options, *stored_results(job.input))), job.output.pdf, job.output.png)
+    analysis = Analysis(options, *stored_results(job.input), income_unit=job.params.income_unit)
+    save(draw(plot, analysis), job.output.pdf, job.output.png)
 
 
 run_job(main, globals())

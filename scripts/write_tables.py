@@ -11,7 +11,8 @@ from igmobility.pipeline.loading import options_of, stored_results, table_files
 
 def main(job: Any) -> None:
     options = options_of(job)
-    analysis, tables = Analysis(options, *stored_results(job.input)), registry.part(options, "tables").TABLES
+    analysis = Analysis(options, *stored_results(job.input), income_unit=job.params.income_unit)
+    tables = registry.part(options, "tables").TABLES
     for name in options.table_names():
         save(tables[name](analysis).marked(analysis.is_simulated), table_files(job, name))
 

@@ -1,3 +1,10 @@
+from functools import partial
+
+from igmobility.pipeline.units import income_unit
+
+unit_of_incomes = per_analysis(partial(income_unit, study))
+
+
 rule figures:
     input:
         plan.figures(*study.analyses),
@@ -20,6 +27,7 @@ rule draw_figure:
         **needs("light"),
     params:
         options=per_analysis(plan.options),
+        income_unit=unit_of_incomes,
         code=plan.method_code("draw_figure", "figures"),
     script:
         "../../scripts/draw_figure.py"

@@ -30,6 +30,7 @@ for owner, settings in study.analyses.items():
             **needs("light"),
         params:
             options=per_analysis(plan.options),
+            income_unit=unit_of_incomes,
             code=plan.method_code("write_tables", "tables"),
         script:
             "../../scripts/write_tables.py"

@@ -1,6 +1,6 @@
 """All that a figure, a table or a sentence may know about an analysis: its options and its stored results."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -16,6 +16,8 @@ class Analysis:
     options: Any
     results: Results
     bootstrap: Results | None = None
+    income_unit: str = field(default="", kw_only=True)
+    """Such as "1977 dollars", if the study knows it."""
 
     @property
     def estimates(self) -> pd.DataFrame:

@@ -34,6 +34,10 @@ def controls_note(options: Any, controls: Any) -> str:
     return joined(*(f"{name}: {formula_in_words(text, options.labels)}." for name, text in formulas.items() if text))
 
 
+def unit_note(analysis: Analysis) -> str:
+    return f"Incomes are in {analysis.income_unit}." if analysis.income_unit else ""
+
+
 def draws_note(analysis: Analysis) -> str:
     return f"Percentile intervals from {analysis.draws:,} bootstrap draws." if analysis.bootstrap else ""
 

@@ -93,7 +93,7 @@ def mark_truth(line: Callable[..., Any], analysis: Analysis) -> None:
         line(truth, label="True elasticity", **TRUTH_LINE)
 
 
-def legend_below(figure: Figure, columns: int = 3, extra: list[Any] | None = None) -> None:
+def legend_below(figure: Figure, columns: int = 3, extra: list[Any] | None = None, title: str | None = None) -> None:
     """One legend for all panels, with each label once."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
@@ -103,7 +103,7 @@ def legend_below(figure: Figure, columns: int = 3, extra: list[Any] | None = Non
     if entries:
         # As few columns as fill the same rows, so that four entries make two by two.
         columns = math.ceil(len(entries) / math.ceil(len(entries) / columns))
-        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns)
+        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns, title=title)
 
 
 def draw(plot: Plot, analysis: Analysis) -> Figure:

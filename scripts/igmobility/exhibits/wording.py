@@ -34,6 +34,13 @@ def quoted(label: str) -> str:
     return f"\N{LEFT DOUBLE QUOTATION MARK}{label}\N{RIGHT DOUBLE QUOTATION MARK}"
 
 
+def with_remarks(label: str, *remarks: str) -> str:
+    """Add a unit or a scale in parentheses, inside any that the label ends with."""
+    if not (added := ", ".join(remark for remark in remarks if remark not in label)):
+        return label
+    return f"{label[:-1]}, {added})" if label.endswith(")") else f"{label} ({added})"
+
+
 def name_in_words(name: str, labels: Labels) -> str:
     return in_sentence(labels[name]) if name in labels else name.replace("_", " ")
 

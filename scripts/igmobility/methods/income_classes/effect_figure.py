@@ -1,6 +1,7 @@
 """The paper's Figures 1 to 5: one panel with every class, and then each class with its bands."""
 
 from statistics import NormalDist
+from textwrap import fill
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.style import REFERENCE_LINE, legend_below, panels, series
+from igmobility.exhibits.wording import capitalised, with_remarks
 from igmobility.methods.income_classes import captions
 from igmobility.methods.income_classes.options import CONTRAST_FIGURE, ESTIMATORS
 
@@ -42,14 +44,16 @@ def effect(figure_name: str, analysis: Analysis) -> Figure:
     for axes in grid.ravel():
         axes.axhline(0, **REFERENCE_LINE | {"zorder": 1.5})
     is_income = contrast.along == options.parent_income
+    remarks = [analysis.income_unit, "log scale"] if is_income else []
     if is_income:
         income_axis(overview)
     if is_sparse:
         overview.set_xticks(table["at"].unique())
+    step = "log point" if is_income else "unit"
     for axes in grid[:, 0]:
-        axes.set_ylabel("Difference in probability" if contrast.treated else "Partial effect on probability")
+        axes.set_ylabel("Difference in probability" if contrast.treated else f"Change in probability per {step}")
     for axes in grid.ravel()[len(classes) - 1 : len(classes) + 1]:
-        axes.set_xlabel(options.label(contrast.along) + (" (log scale)" if is_income else ""))
+        axes.set_xlabel(with_remarks(options.label(contrast.along), *remarks))
         axes.tick_params(labelbottom=True)
     for axes in singles[len(classes) :]:
         axes.remove()
@@ -57,7 +61,7 @@ def effect(figure_name: str, analysis: Analysis) -> Figure:
         Line2D([], [], label=f"{captions.class_label(term)} ({ESTIMATORS[lead].lower()})", **series(index))
         for index, term in enumerate(classes)
     ]
-    legend_below(figure, 4, keys)
+    legend_below(figure, 4, keys, fill(capitalised(captions.definition(options, name)), 100))
     blind = [
         ESTIMATORS[estimator].lower() for estimator, other in sorted(captions.blind_pairs(analysis)) if other == name
     ]

@@ -3,8 +3,9 @@ import pandas as pd
 
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
+from igmobility.exhibits.notes import joined, unit_note
 from igmobility.exhibits.table import Column, Table, interval_columns
-from igmobility.exhibits.wording import name_in_words, value_label
+from igmobility.exhibits.wording import in_sentence, name_in_words, value_label, with_remarks
 from igmobility.methods.income_classes import captions
 from igmobility.methods.income_classes.captions import class_label, sample_sentence
 from igmobility.methods.income_classes.options import ESTIMATORS
@@ -26,7 +27,7 @@ def summary(analysis: Analysis) -> Table:
     data = table.assign(name=names, type=np.where(table["kind"].isin(["dummy", "class"]), "Dummy", "Continuous"))
     columns = [Column("name", "Variable"), Column("type", "Type"), Column("mean", "Mean", 3), Column("sd", "S.D.", 3)]
     columns += [Column("min", "Min.", 3), Column("max", "Max.", 3)]
-    note = sample_sentence(analysis)
+    note = joined(sample_sentence(analysis), unit_note(analysis))
     if len(floored := table[table["set_to_one"] > 0]):
         counts = " and ".join(
             f"{row.set_to_one:,} of {name_in_words(row.variable, options.labels)}" for row in floored.itertuples()
@@ -37,7 +38,12 @@ def summary(analysis: Analysis) -> Table:
 
 def classes(analysis: Analysis) -> Table:
     options, table = analysis.options, analysis.results.details["classes"]
-    data = table.assign(name=table["class"].map(class_label), panel=table["generation"].str.capitalize())
+    panels = {}
+    for whose, column in {"Children": options.child_income, "Parents": options.parent_income}.items():
+        label = options.labels.get(column, whose)
+        label = label if label.startswith(whose) else f"{whose}: {in_sentence(label)}"
+        panels[whose.lower()] = with_remarks(label, analysis.income_unit)
+    data = table.assign(name=table["class"].map(class_label), panel=table["generation"].map(panels))
     digits = 0 if table["income_to"].abs().min() >= 100 else 2
     columns = [Column("name", "Class"), Column("income_from", "From", digits, "Income")]
     columns += [Column("income_to", "To", digits, "Income"), Column("rows", "Rows", 0), Column("share", "Share", 3)]

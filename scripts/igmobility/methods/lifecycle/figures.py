@@ -32,9 +32,7 @@ def by_age(name: str, analysis: Analysis) -> Figure:
             _published(axes, own, years, next(iter(compared(analysis))))
         axes.set(title=window_label(years), xlabel="Parents' mean age")
     grid[0, 0].set_ylabel("Elasticity, and slope")
-    legend_below(figure)
-    if options.instruments:
-        figure.legends[0].set_title(f"Instruments: {options.label(specification)}")
+    legend_below(figure, title=f"Instruments: {options.label(specification)}" if options.instruments else None)
     instruments = f" Instruments: {options.label(specification)}." if options.instruments else ""
     source = f" Published values are from {PAPER}, Table 2." if options.published else ""
     figure.set_label(

@@ -2,7 +2,7 @@ import pandas as pd
 
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
-from igmobility.exhibits.notes import weight_note
+from igmobility.exhibits.notes import joined, unit_note, weight_note
 from igmobility.exhibits.table import Column, Table, number
 from igmobility.methods.expected_income.captions import set_label
 from igmobility.methods.expected_income.options import BOUNDS, ESTIMATORS
@@ -16,7 +16,7 @@ from igmobility.methods.lifecycle.terms import SLOPES
 def variables(analysis: Analysis) -> Table:
     data = sample_tables.means_and_shares(analysis.results.details["variables"], analysis.options)
     columns = [Column("name", "Variable"), Column("mean", "Mean", _sized), Column("sd", "S.D.", _sized)]
-    note = f"Annual values are pooled over the ages. {weight_note(analysis.options)}"
+    note = joined("Annual values are pooled over the ages.", unit_note(analysis), weight_note(analysis.options))
     return Table("The variables used", data, [*columns, Column("observations", "Observations", 0)], note, "panel")
 
 
