@@ -12,6 +12,7 @@ from igmobility.exhibits.wording import warning_in_words
 from igmobility.files.write import write_text
 from igmobility.methods import registry
 from igmobility.pipeline.job import run_job
+from igmobility.pipeline.overview import remove_overview
 from igmobility.pipeline.paths import Paths
 from igmobility.pipeline.sections import analysis_section, sample_section
 
@@ -28,6 +29,8 @@ def main(job: Any) -> None:
     samples = [sample_section(paths, name, parse_sample(given)) for name, given in study["samples"].items()]
     overview = overview_section(job.input.overview)
     write_text(render(study["title"], analyses, samples, overview), job.output.page)
+    if not job.input.overview:
+        remove_overview(paths)
 
 
 run_job(main, globals())

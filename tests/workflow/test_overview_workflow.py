@@ -1,7 +1,11 @@
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
 from igmobility.exhibits.report import overview_section, render
+from igmobility.pipeline.overview import overview_files, remove_overview
+from igmobility.pipeline.paths import Paths
 from linked_families import linked_families
 from studies import jobs_in, run_study
 
@@ -37,3 +41,28 @@ def test_a_study_without_headlines_has_no_overview(tmp_path):
     study = {"analyses": {"check": {"method": "monte_carlo", "design": "rank_slope"}}}
     assert {"overview", "report"} & jobs_in(run_study(tmp_path, study, "--dry-run")) == {"report"}
     assert 'id="overview"' not in render("Study", [], [], overview_section([]))
+
+
+def earlier_overview(results):
+    files = {suffix: Path(path) for suffix, path in overview_files(Paths(str(results))).items()}
+    for path in files.values():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch()
+    return files
+
+
+def test_a_report_without_an_overview_removes_the_earlier_one_and_nothing_else(tmp_path):
+    own = earlier_overview(tmp_path / "results")["tex"].with_name("my_table.tex")
+    own.touch()
+    check = {"method": "monte_carlo", "design": "rank_slope", "sizes": [200], "replications": 5}
+    run_study(tmp_path, {"analyses": {"check": check}})
+    assert sorted((tmp_path / "results" / "overview").rglob("*")) == [own.parent, own]
+
+
+@pytest.mark.parametrize("is_the_workflow_s", [True, False])
+def test_only_the_workflow_s_own_overview_is_removed(tmp_path, is_the_workflow_s):
+    files = earlier_overview(tmp_path)
+    if not is_the_workflow_s:
+        files["parquet"].unlink()
+    remove_overview(Paths(str(tmp_path)))
+    assert files["png"].exists() == (tmp_path / "overview").exists() == (not is_the_workflow_s)

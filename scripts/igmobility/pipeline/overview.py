@@ -2,8 +2,10 @@
 
 import json
 import symtable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 from igmobility.bundled import LIBRARY
 from igmobility.methods import registry
@@ -17,6 +19,18 @@ def overview_files(paths: Paths) -> dict[str, str]:
     """By their format."""
     data = {"parquet": f"{paths.root}/{FOLDER}/headlines.parquet"}
     return data | paths.figure(FOLDER, "estimates") | paths.table(FOLDER, "estimates")
+
+
+def remove_overview(paths: Paths) -> None:
+    """An overview that the study no longer has would pass for current. Any other file in its folder stays."""
+    files = {suffix: Path(path) for suffix, path in overview_files(paths).items()}
+    if not files["parquet"].is_file():  # without it, files of the same names are not the workflow's
+        return
+    for path in reversed(files.values()):
+        path.unlink(missing_ok=True)
+    for folder in sorted({path.parent for path in files.values()}, reverse=True):
+        with suppress(OSError):  # it holds something else
+            folder.rmdir()
 
 
 @dataclass(frozen=True)
