@@ -47,17 +47,22 @@ def html(table: Table) -> str:
         return "<tr>" + "".join(f'<{tag} class="{kind}">{escape(text)}</{tag}>' for kind, text in pairs) + "</tr>"
 
     lines = ['<figure class="table">', f"<figcaption>{escape(table.caption)}</figcaption>"]
-    lines.append('<div class="scroll"><table><thead>')
+    lines.append(f'<div class="scroll" tabindex="0"><table style="--columns: {len(table.columns) - 1}"><thead>')
     if groups := table.groups():
-        spans = [f'<th colspan="{span}">{name and f"<span>{escape(name)}</span>"}</th>' for name, span in groups]
+        spans = [_spanning("th", name, span) for name, span in groups]
         lines.append(f'<tr class="groups">{"".join(spans)}</tr>')
     lines += [cells("th", [column.heading for column in table.columns]), "</thead><tbody>"]
     for name, rows in table.panels():
-        lines += [f'<tr class="panel"><td colspan="{len(table.columns)}">{escape(name)}</td></tr>'] if name else []
+        lines += [f'<tr class="panel">{_spanning("td", name, len(table.columns))}</tr>'] if name else []
         lines += [cells("td", texts) for texts in rows]
     lines.append("</tbody></table></div>")
     lines += [f'<p class="note">{escape(table.note)}</p>'] if table.note else []
     return "\n".join([*lines, "</figure>", ""])
+
+
+def _spanning(tag: str, text: str, span: int) -> str:
+    """The span is also a style, for where the report lays a table out as a grid."""
+    return f'<{tag} colspan="{span}" style="--span: {span}">{text and f"<span>{escape(text)}</span>"}</{tag}>'
 
 
 def text(table: Table) -> str:
