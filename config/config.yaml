@@ -205,6 +205,8 @@ analyses:
       parent_college = 0: Parents without a degree
       parent_college = 1: Parents with a degree
       parent_age_at_birth: Parents' age at the birth (years)
+      parent_age_at_birth = 18: Parents aged 18 at the birth
+      parent_age_at_birth = 30: Parents aged 30 at the birth
       degree: Parents' degree
       degree_by_age: Parents' degree, by their age
       income: Parents' income

@@ -78,3 +78,15 @@ def test_html_shows_labels_as_text():
 def test_plain_text_lines_up():
     lines = formats.text(table(["a", "longer label"])).splitlines()
     assert len({len(lines[index]) for index in (1, 2, 3, 5, 6)}) == 1
+
+
+def test_a_row_can_have_its_own_digits():
+    data = pd.DataFrame({"value": [0.2414, 43.968], "digits": [np.nan, 1]})
+    ((_, cells),) = Table("", data, [Column("value", "Value", 3)], row_digits="digits").panels()
+    assert cells == [["0.241"], ["44.0"]]
+
+
+def test_latex_spreads_the_columns_of_a_table_in_small_type():
+    wide = replace(table(["row"]), columns=[COLUMNS[0], *[COLUMNS[1]] * 9])
+    assert "tabular*" in formats.latex(wide)
+    assert "tabular*" not in formats.latex(table(["row"]))

@@ -89,3 +89,13 @@ def test_failed_estimates_leave_no_overview_in_the_report(tmp_path):
     rows.to_parquet(path := tmp_path / "headlines.parquet")
     assert forest(rows).axes and formats.html(overview.table(rows))
     assert overview_section([str(path)]) is None
+
+
+def test_the_sentence_says_when_a_range_is_of_bounds():
+    rows = overview.gathered([part("a", "USA")]).assign(bound="upper")
+    assert "range from 0.30 to 0.50, as upper bounds." in overview.finding(rows)
+
+
+def test_the_caption_explains_dotted_ends_only_if_there_are_any():
+    assert "dotted" in forest(sixty_rows()).get_label()
+    assert "dotted" not in forest(sixty_rows()[3:]).get_label()

@@ -58,4 +58,9 @@ def test_two_samples_are_each_trimmed_on_their_own_income(pairs):
 def test_prediction_has_it_too(pairs):
     fit = igm.prediction(pairs, predictors={"a": {"parent": "education", "child": "occupation"}}, sensitivity=True)
     assert len(by_treatment(fit, "prediction")) == 9
-    assert fit.plot("sensitivity").get_label()
+    assert "Predictors: A." in fit.plot("sensitivity").get_label()
+
+
+def test_the_figure_tells_the_two_elasticities_apart(pairs):
+    legend = igm.expected_income(pairs, conventional=True, sensitivity=True).plot("sensitivity").legends[0]
+    assert [text.get_text() for text in legend.get_texts()] == ["PPML", "OLS (conventional elasticity)"]

@@ -17,9 +17,9 @@ from igmobility.exhibits.table import number
 
 LINE, TOP, BOTTOM = 0.14, 0.25, 0.85
 """In inches: a line of text, and the margins for the column headings and for the axis and legend."""
-PLOT_LEFT, PLOT_RIGHT = 0.415, 0.725
+PLOT_LEFT, PLOT_RIGHT = 0.415, 0.705
 """These and the columns' positions are shares of the figure's width."""
-COLUMNS = {"Estimate": (0.795, "right"), "Target": (0.81, "left"), "Bound": (0.935, "left")}
+COLUMNS = {"Estimate": (0.775, "right"), "Target": (0.795, "left"), "Bound": (0.935, "left")}
 LABEL_LETTERS, HEADING_LETTERS = 50, 115
 BOUND_MARKERS = {"lower": (">", "Lower bound"), "upper": ("<", "Upper bound"), "neither": ("o", "Neither")}
 TRUTH_MARK: dict[str, Any] = {"marker": "|", "color": "black", "markersize": 9, "markeredgewidth": 1, "linestyle": ""}
@@ -53,7 +53,8 @@ def forest(rows: pd.DataFrame) -> Figure:
     axes.axvline(0, **REFERENCE_LINE)
     keys = _keys(rows)
     figure.legend(handles=keys, loc="lower center", ncols=len(keys), fontsize=8, handlelength=1.2, columnspacing=1.2)
-    figure.set_label(f"All headline estimates, with 95% intervals. A dotted end runs off the scale. {NOTE}")
+    is_cut = ((rows["conf_low"] < axes.get_xlim()[0]) | (rows["conf_high"] > axes.get_xlim()[1])).any()
+    figure.set_label(f"All headline estimates. {'A dotted end runs off the scale. ' * bool(is_cut)}{NOTE}")
     return figure
 
 

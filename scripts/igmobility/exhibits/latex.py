@@ -58,8 +58,9 @@ def latex(table: Table) -> str:
     spans = table.groups() or [("", len(table.columns))]
     width = sum(max(len(name) + 2, sum(islice(widths, span))) for name, span in spans)
     size = next((command for fits, command in TYPE_SIZES.items() if width <= fits), TYPE_SIZES[max(TYPE_SIZES)])
-    # A panel's heading that is longer than the rows must wrap, or it would stretch the last column.
-    full_width = any(len(name) > width for name, _ in panels)
+    # A panel's heading that is longer than the rows must wrap, or it would stretch the last column. And columns in
+    # small type, which stand close, should share whatever room is left.
+    full_width = any(len(name) > width for name, _ in panels) or width > min(TYPE_SIZES)
     pages, lines = list(_pages(panels)), []
     for number, page in enumerate(pages, 1):
         caption = rf"\caption{{{_text(table.caption)}}}"

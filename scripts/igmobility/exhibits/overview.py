@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from igmobility.exhibits.analysis import Analysis
-from igmobility.exhibits.table import Column, Table, number
+from igmobility.exhibits.findings import span
+from igmobility.exhibits.table import Column, Table
 
 TARGETS = {
     "geometric mean": "elasticities of the geometric mean",
@@ -17,6 +18,7 @@ BOUNDS = ("lower", "upper", "neither")
 TRUE_TERMS = {"geometric mean": "elasticity", "expectation": "elasticity", "ranks": "rank_slope"}
 HEADLINE = ["label", "target", "bound", "estimate", "conf_low", "conf_high", "n"]
 NOTE = (
+    "Intervals are at 95%, from sandwich standard errors. "
     "The target is what is estimated: the elasticity of children's geometric-mean income or of their expected income "
     "with respect to parents' income, or the slope of their rank in their parents' rank. Only estimates with the same "
     "target can be compared. The bound says how an estimate stands to the long-run value under the usual assumptions: "
@@ -74,9 +76,10 @@ def finding(rows: pd.DataFrame) -> str:
     real = estimated[~estimated["simulated"]]
     shown, ranges = real if len(real) else estimated, []
     for target, name in TARGETS.items():
-        if len(values := shown.loc[shown["target"] == target, "estimate"]):
-            ends = dict.fromkeys([number(values.min(), 2), number(values.max(), 2)])
-            ranges.append(f"{name} {'range from ' if len(ends) > 1 else 'come to '}{' to '.join(ends)}")
+        if len(own := shown[shown["target"] == target]):
+            ends, (side, *other_sides) = span(own["estimate"]), own["bound"].unique()
+            bound = "" if other_sides or side == "neither" else f", as {side} bounds"
+            ranges.append(f"{name} {'range from' if ' to ' in ends else 'come to'} {ends}{bound}")
     sentences = [f"On {'real' if len(real) else 'simulated'} data, {'; '.join(ranges)}."] if ranges else []
     if rows["simulated"].any():
         sentences.append("Rows from simulated data show how the methods behave, and describe no real population.")

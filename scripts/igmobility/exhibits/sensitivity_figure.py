@@ -13,10 +13,10 @@ def sensitivity(analysis: Analysis, estimators: Mapping[str, str]) -> Figure:
     for kind, treatment in zip(rows["kind"], rows["treatment"], strict=True):
         lines |= dict.fromkeys([(kind, ""), (kind, treatment)] if kind else [(kind, treatment)])
     order, count = list(lines), rows["name"].nunique()
-    figure, grid = panels(height=1.0 + len(order) * max(0.19, 0.08 * count))
+    figure, grid = panels(height=1.0 + len(order) * max(0.22, 0.095 * count))
     axes = grid[0, 0]
     for index, (name, own) in enumerate(rows.groupby("name", sort=False)):
-        style, shift = series(index), 0.75 * (index - (count - 1) / 2) / count
+        style, shift = series(index), 0.65 * (index - (count - 1) / 2) / count
         y = [order.index(line) + shift for line in zip(own["kind"], own["treatment"], strict=True)]
         axes.axvline(own["estimate"].iloc[0], color=style["color"], linewidth=0.6, linestyle=":")
         axes.hlines(y, own["conf_low"], own["conf_high"], color=style["color"], linewidth=1.1)

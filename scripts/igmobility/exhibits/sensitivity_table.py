@@ -20,7 +20,8 @@ def shown_rows(analysis: Analysis, estimators: Mapping[str, str]) -> tuple[pd.Da
     rows = analysis.results.details["sensitivity"]
     sets = [name for name in rows["specification"].unique() if name != "all"]
     rows = rows[rows["specification"].isin(["all", *sets[:1]])]
-    notes = [f"Instruments or predictors: {analysis.options.label(sets[0])}."] if sets else []
+    kind = "Predictors" if hasattr(analysis.options, "predictors") else "Instruments"
+    notes = [f"{kind}: {analysis.options.label(sets[0])}."] if sets else []
     notes += [NOTE] if (rows["kind"] == "Zeros and losses").any() else [NOTE, "No income is zero or negative."]
     return rows.assign(name=rows["estimator"].map(estimators)), " ".join(notes)
 

@@ -54,6 +54,8 @@ class Table:
     panel: str | None = None
     """The column of `data` whose values head the table's panels."""
     simulated: bool = False
+    row_digits: str | None = None
+    """The column of `data` that gives some rows their own decimal places, as for a measure on another scale."""
 
     def groups(self) -> list[tuple[str, int]]:
         """Each shared heading with the number of columns under it; nothing if there is none."""
@@ -63,7 +65,13 @@ class Table:
     def panels(self) -> Iterator[tuple[str, list[list[str]]]]:
         for name, rows in self.data.groupby(self.panel, sort=False) if self.panel else [("", self.data)]:
             records = rows.to_dict("records")
-            yield str(name), [[column.cell(row[column.key]) for column in self.columns] for row in records]
+            yield str(name), [self._cells(row) for row in records]
+
+    def _cells(self, row: dict[Any, Any]) -> list[str]:
+        columns = self.columns
+        if self.row_digits and pd.notna(digits := row[self.row_digits]):
+            columns = [replace(one, digits=int(digits)) if isinstance(one.digits, int) else one for one in columns]
+        return [column.cell(row[column.key]) for column in columns]
 
     def marked(self, simulated: bool) -> "Table":
         if not simulated:

@@ -55,6 +55,7 @@ def test_the_bootstrap_gives_intervals_for_the_elasticity_and_not_for_its_ends()
 
 def test_the_summary_the_figure_and_the_headlines(fit):
     assert "is bracketed between" in repr(fit)
+    assert " ".join(repr(fit).split()).count("corrected for that choice") == 1
     assert len(fit.plot().axes) == 2
     shown = headlines(fit._analysis)
     assert shown.groupby(["target", "bound"]).size().tolist() == [1, 1, 1, 1]

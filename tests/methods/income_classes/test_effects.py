@@ -168,5 +168,5 @@ def test_only_the_published_basis_is_blind_to_a_small_group():
     assert visible["published"] < 0.3 < 0.9 < visible["tuned"]
     assert visible["probit"] == pytest.approx(1)
     (warning,) = [text for text in fit.warnings if "cannot see" in text]
-    assert "`published`" in warning
+    assert "the published estimator" in warning
     assert "'group'" in warning

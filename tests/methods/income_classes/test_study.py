@@ -55,6 +55,14 @@ def test_every_exhibit_takes_any_number_of_classes(thresholds, axes):
     assert f"{fit.details['models']['brier'][0]:.4f}" in repr(fit)
 
 
+def test_normal_errors_share_one_line():
+    legend = fit_of(families(), degrees=1, published_degrees=3).plot("error_density").legends[0]
+    assert [text.get_text() for text in legend.get_texts()] == [
+        "Tuned and ordered probit (normal)",
+        "Published (q = 3)",
+    ]
+
+
 def test_on_the_nlsy_tuned_matches_the_probit_and_beats_the_published_tuning(reference_data, tmp_path):
     study = yaml.safe_load((ROOT / "config" / "nlsy_classes.yaml").read_text(encoding="utf-8"))
     study["samples"]["families"]["file"] = str(reference_data / "nlsy79_families.dta")

@@ -7,6 +7,8 @@ import pytest
 import yaml
 
 import igmobility as igm
+from igmobility.methods.income_process.finding import finding
+from igmobility.methods.income_process.options import POOR_FIT
 from income_panels import TRUTHS, scalars
 from studies import ROOT, run_study
 
@@ -27,6 +29,16 @@ def test_every_figure_and_table_shows_every_group(model, groups):
     summary = " ".join(repr(fit).split())
     assert summary.count("Persistence, \N{GREEK SMALL LETTER RHO}") == earners * groups
     assert "run the bootstrap to publish" in summary
+
+
+def test_the_finding_says_when_it_leaves_a_group_out():
+    panel = replace(TRUTHS["baseline"], last=36).panel(1, 400).assign(school=lambda frame: frame["person"] % 2)
+    analysis = igm.income_process(panel, groups="school", rho_grid=[0.7, 0.9])._analysis
+    table = analysis.results.table
+    table["status"] = ""
+    assert "leaves out" not in finding(analysis)
+    table.loc[table["term"].str.startswith("reliability_") & (table["specification"] == "1"), "status"] = POOR_FIT
+    assert "leaves out the groups that the model fits poorly" in finding(analysis)
 
 
 def nlsy_study():

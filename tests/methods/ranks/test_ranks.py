@@ -168,6 +168,8 @@ def test_every_exhibit_can_be_made(families, tied):
     one = igm.ranks(tied, instruments={name: name for name in ("school", "job", "age", "region")}, bootstrap=10)
     two = igm.ranks(families[:300], families[300:], instruments="school")
     assert "Bottom to top quintile" in repr(one)
+    percentile = one.estimates.query("term == 'rank_at_25'")["estimate"].iloc[0]
+    assert f"parents at the 25th {percentile:.1f} " in " ".join(repr(one).split())
     assert "two-sample rank-rank slope" in repr(two)
     assert [len(figure.axes) for figure in (one.plot(), one.plot("transitions"), two.plot())] == [5, 1, 1]
 

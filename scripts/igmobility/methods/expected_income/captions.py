@@ -3,13 +3,17 @@
 from typing import Any
 
 from igmobility.exhibits.analysis import Analysis
-from igmobility.methods.expected_income.options import ACROSS_SETS
+from igmobility.methods.expected_income.options import ACROSS_SETS, CONVENTIONAL, ESTIMATORS
 
 PAPER = "Mitnik (2017)"
 ASSUMPTIONS = (
     "Noise in parents' income pulls the estimate without instruments down. Instruments that also raise children's "
     "income directly push theirs up."
 )
+WITH_TARGETS = {
+    name: label + " (conventional elasticity)" * (name in CONVENTIONAL) for name, label in ESTIMATORS.items()
+}
+"""The estimators' labels, for an exhibit that sets the two elasticities side by side."""
 
 
 def set_label(options: Any, specification: str) -> str:

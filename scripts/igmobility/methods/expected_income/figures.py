@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.sensitivity_figure import sensitivity
 from igmobility.exhibits.style import REFERENCE_LINE, legend_below, mark_truth, panels, row_axis, series
+from igmobility.methods.expected_income.captions import WITH_TARGETS
 from igmobility.methods.expected_income.options import BOUNDS, CONVENTIONAL, ESTIMATORS
 
 SHADE: dict[str, Any] = {"color": "0.9", "linewidth": 0, "zorder": 0}
@@ -57,4 +58,4 @@ def _mark_bounds(axes: Any, bounds: pd.DataFrame, is_corrected: bool) -> None:
         axes.axvspan(ends["lower"], ends["upper"], label=f"{tightest}bracket".capitalize(), **SHADE)
 
 
-FIGURES = {"estimates": estimates, "sensitivity": partial(sensitivity, estimators=ESTIMATORS)}
+FIGURES = {"estimates": estimates, "sensitivity": partial(sensitivity, estimators=WITH_TARGETS)}

@@ -9,9 +9,15 @@ from igmobility.methods.expected_income.options import BOUNDS, CONVENTIONAL, EST
 
 def finding(analysis: Analysis) -> str:
     table = analysis.estimates.dropna(subset="estimate")
-    sentences = [_bounded(analysis, kind, table[table["estimator"] == kind]) for kind in BOUNDS]
-    if any(sentences):
-        return " ".join(filter(None, sentences))
+    if sentences := list(
+        filter(None, (_bounded(analysis, kind, table[table["estimator"] == kind]) for kind in BOUNDS))
+    ):
+        options, count = analysis.options, len(analysis.options.instruments)
+        sentences += ["Two samples give only an upper bound."] if options.auxiliary else []
+        if count > 1:
+            article = "Each" if len(set(table["estimator"]) & set(BOUNDS)) > 1 else "The"
+            sentences.append(f"{article} upper bound is the tightest of {count}, corrected for that choice.")
+        return " ".join(sentences)
     if (fits := headlines(analysis)).empty:
         return NO_ESTIMATE
     lead = fits.iloc[0]
@@ -50,18 +56,10 @@ def _bounded(analysis: Analysis, kind: str, rows: pd.DataFrame) -> str:
         return ""
     subject, upper = f"The {BOUNDS[kind].lower()}", ends.loc["upper"]
     bound, low, high = (number(upper[name], 2) for name in ("estimate", "conf_low", "conf_high"))
-    count = len(analysis.options.instruments)
-    source = f" The upper bound is the tightest of {count}, corrected for that choice." if count > 1 else ""
     if analysis.options.auxiliary:
-        return (
-            f"{subject} is at most {bound}, with a one-sided 95% limit of {high}; two samples give only an upper "
-            f"bound.{source}"
-        )
+        return f"{subject} is at most {bound}, with a one-sided 95% limit of {high}."
     if "lower" not in ends.index:
         return ""
     if (lower := ends.loc["lower", "estimate"]) > upper["estimate"]:
         return f"{subject} is not bracketed: its lower bound, {number(lower, 2)}, exceeds its upper bound, {bound}."
-    return (
-        f"{subject} is bracketed between {number(lower, 2)} and {bound}, with a 95% interval from {low} to {high}."
-        f"{source}"
-    )
+    return f"{subject} is bracketed between {number(lower, 2)} and {bound} (95% interval {low} to {high})."

@@ -7,7 +7,7 @@ from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.notes import sample_note
 from igmobility.exhibits.sensitivity_table import sensitivity
 from igmobility.exhibits.table import Column, Table, inference_columns, p_value
-from igmobility.methods.expected_income.captions import ASSUMPTIONS, PAPER, gmm_note, set_label
+from igmobility.methods.expected_income.captions import ASSUMPTIONS, PAPER, WITH_TARGETS, gmm_note, set_label
 from igmobility.methods.expected_income.options import BOUNDS, CONVENTIONAL, ESTIMATORS
 
 
@@ -88,10 +88,9 @@ def diagnostics_table(data: pd.DataFrame, further: list[Column], closing_note: s
 
 
 def _named(analysis: Analysis, rows: pd.DataFrame) -> pd.DataFrame:
-    names = rows["estimator"].map(ESTIMATORS).astype("string")
     return rows.assign(
         instruments=[set_label(analysis.options, name) for name in rows["specification"]],
-        panel=names.mask(rows["estimator"].isin(CONVENTIONAL), names + " (conventional elasticity)"),
+        panel=rows["estimator"].map(WITH_TARGETS),
     )
 
 
@@ -101,5 +100,5 @@ TABLES = {
     "diagnostics": diagnostics,
     "comparison": sample_tables.comparison,
     "rows": sample_tables.rows,
-    "sensitivity": partial(sensitivity, estimators=ESTIMATORS),
+    "sensitivity": partial(sensitivity, estimators=WITH_TARGETS),
 }

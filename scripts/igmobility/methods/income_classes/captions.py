@@ -27,9 +27,9 @@ def definition(options: Options, name: str) -> str:
     """What a contrast compares."""
     contrast = options.chosen_contrasts()[name]
     if contrast.along and not contrast.treated:
-        unit = "one log point" if contrast.along == options.parent_income else "one unit"
-        return f"a rise of {unit} in {name_in_words(contrast.along, options.labels)}"
-    between = " against " if len(contrast.treated) == 1 else ", against "
+        unit = "log point" if contrast.along == options.parent_income else "unit"
+        return f"the partial effect of {name_in_words(contrast.along, options.labels)}, per {unit}"
+    between = " against " if len(contrast.treated) == 1 else "; against "
     return between.join(_setting(options, values) for values in (contrast.treated, contrast.control))
 
 
@@ -45,7 +45,7 @@ def _setting(options: Options, values: dict[str, Any]) -> str:
             return in_sentence(label)
         return f"{name_in_words(column, options.labels)} = {value if isinstance(value, str) else f'{value:,.10g}'}"
 
-    return " and ".join(words(*pair) for pair in values.items())
+    return ", ".join(words(*pair) for pair in values.items())
 
 
 def lead(analysis: Analysis) -> str:

@@ -49,9 +49,8 @@ def effect(figure_name: str, analysis: Analysis) -> Figure:
         income_axis(overview)
     if is_sparse:
         overview.set_xticks(table["at"].unique())
-    step = "log point" if is_income else "unit"
     for axes in grid[:, 0]:
-        axes.set_ylabel("Difference in probability" if contrast.treated else f"Change in probability per {step}")
+        axes.set_ylabel("Difference in probability" if contrast.treated else "Partial effect on probability")
     for axes in grid.ravel()[len(classes) - 1 : len(classes) + 1]:
         axes.set_xlabel(with_remarks(options.label(contrast.along), *remarks))
         axes.tick_params(labelbottom=True)

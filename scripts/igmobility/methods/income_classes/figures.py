@@ -24,7 +24,7 @@ def transitions(analysis: Analysis) -> Figure:
             shares = np.array([values[group, prefix + name] for group in groups])
             style = {"color": series(index)["color"], "edgecolor": "white", "linewidth": 0.6, "height": 0.8}
             bars = axes.barh(
-                range(len(groups)), shares, left=left, label=f"{captions.class_label(name)} class", **style
+                range(len(groups)), shares, left=left, label=f"{captions.class_label(name)} income class", **style
             )
             texts = [f"{100 * share:.0f}" if share >= 0.055 else "" for share in shares]
             axes.bar_label(bars, texts, label_type="center", color="white", fontsize=8)
@@ -41,7 +41,7 @@ def transitions(analysis: Analysis) -> Figure:
             axes.tick_params(labelbottom=True)
     for axes in grid.ravel()[len(origins) :]:
         axes.remove()
-    legend_below(figure, 5)
+    legend_below(figure, 4)
     figure.set_label(
         f"Children's income class by their parents' class, from the {ESTIMATORS[lead].lower()} estimator, and the "
         f"shares that each group would reach if its transitions never changed. {captions.sample_sentence(analysis)}"
@@ -85,14 +85,14 @@ def error_density(analysis: Analysis) -> Figure:
     details = analysis.results.details
     figure, grid = panels()
     axes = grid[0, 0]
-    for model in details["models"].itertuples():
-        rows = details["error_density"][details["error_density"]["estimator"] == model.estimator]
-        style = {
-            "color": series(list(ESTIMATORS).index(model.estimator))["color"],
-            "linestyle": DASHES[model.estimator],
-        }
-        label = f"{ESTIMATORS[model.estimator]} ({'normal' if model.q == 1 else f'q = {model.q}'})"
-        axes.plot(rows["error"], rows["density"], label=label, **style)
+    models = details["models"]
+    # Normal errors coincide, so they share one line.
+    for _, alike in models.groupby(models["estimator"].mask(models["q"] == 1, "normal"), sort=False):
+        first, q = alike["estimator"].iloc[0], alike["q"].iloc[0]
+        rows = details["error_density"][details["error_density"]["estimator"] == first]
+        style = {"color": series(list(ESTIMATORS).index(first))["color"], "linestyle": DASHES[first]}
+        names = " and ".join(alike["estimator"].map(ESTIMATORS)).capitalize()
+        axes.plot(rows["error"], rows["density"], label=f"{names} ({'normal' if q == 1 else f'q = {q}'})", **style)
     axes.set(xlabel="Error, in standard deviations", ylabel="Density", ylim=(0, None))
     legend_below(figure)
     figure.set_label(

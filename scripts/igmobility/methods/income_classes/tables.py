@@ -4,7 +4,7 @@ import pandas as pd
 from igmobility.exhibits import sample_tables
 from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.notes import joined, unit_note
-from igmobility.exhibits.table import Column, Table, interval_columns
+from igmobility.exhibits.table import Column, Table, interval_columns, number
 from igmobility.exhibits.wording import in_sentence, name_in_words, value_label, with_remarks
 from igmobility.methods.income_classes import captions
 from igmobility.methods.income_classes.captions import class_label, sample_sentence
@@ -26,7 +26,7 @@ def summary(analysis: Analysis) -> Table:
     )
     data = table.assign(name=names, type=np.where(table["kind"].isin(["dummy", "class"]), "Dummy", "Continuous"))
     columns = [Column("name", "Variable"), Column("type", "Type"), Column("mean", "Mean", 3), Column("sd", "S.D.", 3)]
-    columns += [Column("min", "Min.", 3), Column("max", "Max.", 3)]
+    columns += [Column("min", "Min.", _extreme), Column("max", "Max.", _extreme)]
     note = joined(sample_sentence(analysis), unit_note(analysis))
     if len(floored := table[table["set_to_one"] > 0]):
         counts = " and ".join(
@@ -34,6 +34,10 @@ def summary(analysis: Analysis) -> Table:
         )
         note += f" Values at or below zero are set to one before taking logs: {counts}."
     return Table("Summary statistics", data, columns, note)
+
+
+def _extreme(value: float) -> str:
+    return number(value, 2 if value % 1 else 0)
 
 
 def classes(analysis: Analysis) -> Table:

@@ -47,7 +47,8 @@ def _elasticities(axes: Any, rows: pd.DataFrame, years: int, label: str, index: 
     if len(curve):
         axes.plot(curve["at"], curve["estimate"], label=label, markersize=2.5, **style)
     if index == 0:
-        axes.fill_between(curve["at"], curve["conf_low"], curve["conf_high"], color=style["color"], alpha=0.12, lw=0)
+        band = {"color": style["color"], "alpha": 0.12, "linewidth": 0, "label": "Its 95% interval"}
+        axes.fill_between(curve["at"], curve["conf_low"], curve["conf_high"], **band)
 
 
 def _published(axes: Any, rows: pd.DataFrame, years: int, estimator: str) -> None:

@@ -4,7 +4,7 @@ from igmobility.exhibits.analysis import Analysis
 from igmobility.exhibits.table import number
 from igmobility.methods.expected_income.finding import described
 from igmobility.methods.expected_income.options import ESTIMATORS
-from igmobility.methods.lifecycle.captions import compared, long_run, rows_of
+from igmobility.methods.lifecycle.captions import compared, long_run, rows_of, window_label
 
 
 def finding(analysis: Analysis) -> str:
@@ -13,8 +13,8 @@ def finding(analysis: Analysis) -> str:
     sentences = []
     if pd.notna(benchmark):
         sentences.append(f"With long-run parental income, the elasticity of expected income is {number(benchmark, 2)}.")
-    when = f"reaches one when parents are {number(age, 1)}" if pd.notna(age) else "does not rise through one"
-    sentences.append(f"The slope of {years}-year on long-run income {when}.")
+    when = f"reaches one at a mean age of {number(age, 1)}" if pd.notna(age) else "does not rise through one"
+    sentences.append(f"The slope of {window_label(years).lower()} on their long-run income {when}.")
     estimator = next(iter(compared(analysis)))
     feasible = rows_of(table[table["estimator"] == estimator], "feasible", years).dropna(subset="estimate")
     if len(feasible):

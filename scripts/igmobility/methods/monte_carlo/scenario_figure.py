@@ -29,7 +29,7 @@ def scenario_figure(
             error.hlines(rows["y"], rows["low"] - rows["truth"], rows["high"] - rows["truth"], style["color"], lw=1.1)
             error.plot(rows["bias"], rows["y"], label=estimators[estimator], **style)
             coverage.plot(100 * rows["coverage"], rows["y"], **style)
-            coverage.plot(100 * rows["coverage_naive"], rows["y"], markerfacecolor="none", markersize=6.5, **style)
+            coverage.plot(100 * rows["coverage_naive"], rows["y"], markerfacecolor="none", markersize=9, **style)
         error.axvline(0, zorder=0, **TRUTH_LINE)
         coverage.axvline(100 * LEVEL, zorder=0, **TRUTH_LINE)
         coverage.axvspan(100 * (LEVEL - chance), 100 * min(LEVEL + chance, 1), color="0.92", linewidth=0, zorder=-1)
@@ -41,7 +41,9 @@ def scenario_figure(
     grid[-1, 0].set_xlabel("Estimate less the truth")
     grid[-1, 1].set_xlabel("Coverage of 95% intervals (%)")
     if table["coverage_naive"].notna().any():
-        grid[0, 1].plot([], [], "o", color="0.3", markerfacecolor="none", label="With naive standard errors")
+        grid[0, 1].plot(
+            [], [], "o", color="0.3", markerfacecolor="none", markersize=9, label="With naive standard errors"
+        )
     legend_below(figure)
     figure.set_label(
         "Left: the mean error, and the range of the middle 95% of errors. Right: coverage, which for a correct "

@@ -28,12 +28,12 @@ def finding(analysis: Analysis) -> str:
     if options.has_gap():
         gap = details["gap"].iloc[0]
         sentences.append(
-            f"Of the gap of {number(gap['gap'], 2)}, {number(gap['unpredicted'], 2)} passes through the part of "
-            "children's income that their own predictors miss."
+            f"The gap is {number(gap['gap'], 2)}. The part of children's income that their own predictors miss "
+            f"contributes {number(gap['unpredicted'], 2)} to it."
         )
     if shown["estimate"].between(0, 1, inclusive="neither").all():
-        years = " or ".join(number(each, 0) for each in shown["years"])
-        sentences.append(f"A family at twice the mean takes {years} years to fall to 150% of it.")
+        times = [f"{number(row.years, 0)} years by {_in_words(row.estimator)}" for row in shown.itertuples()]
+        sentences.append(f"A family at twice the mean falls to 150% of it in {' and '.join(times)}.")
     return " ".join(sentences)
 
 

@@ -38,7 +38,7 @@ def binned(analysis: Analysis) -> Figure:
             axes.set_title(fill(options.specification_label(slope.specification), 96 // columns))
     for axes in grid[:, 0]:
         axes.set_ylabel("Children's mean percentile")
-    legend_below(figure, columns=4)
+    legend_below(figure)
     figure.set_label(
         "Children's income rank by their parents', with the slope's standard error in parentheses. A point's area "
         f"shows its share of the sample. {ranking(analysis)}"

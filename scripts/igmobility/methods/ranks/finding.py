@@ -19,7 +19,7 @@ def finding(analysis: Analysis) -> str:
     if options.auxiliary:
         return f"{sentences} Two samples identify neither the transition matrix nor who out-earns their parents."
     return (
-        f"{sentences} Of those from the bottom {options.quantile_name()}, {estimate['bottom_to_top']:.1%} reach the "
+        f"{sentences} Of those from the bottom {options.quantile_name()}, {estimate['bottom_to_top']:.0%} reach the "
         f"top one. Of all children, {estimate['share_out_earning']:.0%} have a higher income than their parents."
     )
 

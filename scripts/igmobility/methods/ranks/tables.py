@@ -10,7 +10,7 @@ from igmobility.methods.ranks.captions import ranking
 
 TERMS = {
     "slope": "Rank-rank slope",
-    "rank_at_25": "Expected percentile at the 25th",
+    "rank_at_25": "Child's percentile, parents at the 25th",
     "bottom_to_top": "Bottom to top {quantile}",
     "bottom_to_bottom": "Staying in the bottom {quantile}",
     "top_to_top": "Staying in the top {quantile}",
@@ -29,6 +29,7 @@ def estimates(analysis: Analysis) -> Table:
     data = table.assign(
         name=[TERMS[term].format(quantile=options.quantile_name()) for term in table["term"]],
         panel=table["specification"].map(options.specification_label),
+        digits=table["term"].map({"rank_at_25": 1}),
     )
     if options.instruments:
         data["panel"] += ["" if pd.isna(f) else f" (effective F = {number(f, 1)})" for f in table["first_stage_f"]]
@@ -42,7 +43,9 @@ def estimates(analysis: Analysis) -> Table:
             " Both indices are 0 without mobility. If origins did not matter, Shorrocks's would be 1, and "
             f"Bartholomew's, the mean number of classes moved, {independent}."
         )
-    return Table("Mobility in ranks", data, columns, note, "panel" if options.instruments else None)
+    return Table(
+        "Mobility in ranks", data, columns, note, "panel" if options.instruments else None, row_digits="digits"
+    )
 
 
 def transitions(analysis: Analysis) -> Table:

@@ -3,12 +3,14 @@ from igmobility.exhibits.table import Column, Table
 from igmobility.methods.monte_carlo.measures import averages, size_labels
 from igmobility.methods.monte_carlo.pseudo_fathers.options import ESTIMATORS, describe
 
+INSTRUMENT_SETS = {"education": "Education", "occupation": "Occupation", "both": "Education and occupation"}
+
 
 def coverage(analysis: Analysis) -> Table:
     table = averages(analysis).sort_values("n", kind="stable")
     data = table.assign(
         name=table["estimator"].map(ESTIMATORS),
-        instruments=table["specification"].str.capitalize(),
+        instruments=table["specification"].map(INSTRUMENT_SETS),
         panel="Samples of " + table["n"].map(size_labels(analysis)) + " rows",
     )
     columns = [Column("name", "Estimator"), Column("instruments", "Instruments")]

@@ -26,7 +26,9 @@ def effect(analysis: Analysis) -> Figure:
     for axes in grid[-1]:
         axes.set_xlabel("Parents' income (log scale)")
     legend_below(figure)
-    figure.set_label(f"The small group's effect by parents' income. {describe(analysis.options)}")
+    figure.set_label(
+        f"The small group's effect by parents' income, whose unit is arbitrary. {describe(analysis.options)}"
+    )
     return figure
 
 
