@@ -51,6 +51,8 @@ analyses:
       male: {0: Women, 1: Men}
       black: {0: Not Black, 1: Black}
       hispanic: {0: Not Hispanic, 1: Hispanic}
+      siblings = 1: one sibling
+      siblings = 5: five siblings
       parent_college = 0: Parents without a degree
       parent_college = 1: Parents with a degree
     bootstrap: 199

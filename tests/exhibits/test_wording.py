@@ -53,7 +53,7 @@ def test_a_sample_s_own_conditions_stay_as_written():
 def test_warnings_take_labels_but_keep_keys_and_a_file_s_names():
     warning = "With 'both_sets', 'head_job', the children's and parents' errors are small. Set `std_errors: corrected`."
     assert warning_in_words(warning, LABELS) == (
-        "With \u201cParents' education\u201d, \u201chead job\u201d, the children's and parents' errors are small. "
+        "With \u201cParents' education\u201d, \u201cHead job\u201d, the children's and parents' errors are small. "
         "Set `std_errors: corrected`."
     )
     about_a_file = "Sample 'my_sons': the column 'father_age' holds text."

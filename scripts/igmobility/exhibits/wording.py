@@ -79,6 +79,6 @@ def warning_in_words(warning: str, labels: Labels) -> str:
 
     def words(match: re.Match[str]) -> str:
         name = match[1]
-        return quoted(labels.get(name, name.replace("_", " ")))
+        return quoted(labels.get(name, capitalised(name.replace("_", " ")) if name.isidentifier() else name))
 
     return _QUOTED.sub(words, warning)
