@@ -7,14 +7,14 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
 from igmobility.exhibits.analysis import Analysis
-from igmobility.exhibits.style import REFERENCE_LINE, TRUTH_LINE, legend_below, panels, series
+from igmobility.exhibits.style import REFERENCE_LINE, legend_below, mark_truth, panels, series
 from igmobility.methods.varying_elasticity.captions import INTERCEPTS, PAPER, SURVEYS, published_curve, settings
 from igmobility.methods.varying_elasticity.options import ESTIMATORS
 from igmobility.results import WEAK_BELOW, point_columns
 
 
 def curve(analysis: Analysis) -> Figure:
-    options, table = analysis.options, analysis.estimates
+    options, table = analysis.options, analysis.best_estimates
     estimators, specifications = options.chosen_estimators(), list(options.instruments)
     figure, grid = panels(len(specifications), len(estimators), height=3.0, sharex=True, sharey=True)
     for (estimator, specification), rows in table.groupby(["estimator", "specification"], sort=False):
@@ -27,8 +27,7 @@ def curve(analysis: Analysis) -> Figure:
         if estimator == "ts_npgmm" and options.published:
             paper, label = published_curve(analysis), f"Published ({SURVEYS[options.published]})"
             axes.plot(paper["at"], paper["published"], "+", color="black", markersize=7, label=label)
-        if (truth := analysis.truth("elasticity")) is not None:
-            axes.axhline(truth, label="True elasticity", **TRUTH_LINE)
+        mark_truth(axes.axhline, analysis)
         unknown = rows.loc[rows["estimate"].isna(), "at"]
         if len(unknown):
             foot: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "color": "0.4"}
@@ -45,15 +44,11 @@ def curve(analysis: Analysis) -> Figure:
 
     source = f"{analysis.draws:,} bootstrap draws" if analysis.bootstrap else "sandwich standard errors"
     caption = [f"The elasticity across parents' characteristics, with 95% intervals from {source}.", INTERCEPTS]
+    caption += [f"Instruments: {options.label(specifications[0])}."] if len(specifications) == 1 else []
     caption += [f"Published values are from {PAPER}, Table 4."] if options.published else []
     caption += ["Very wide intervals run off the axis; the result files have them in full."] if is_cut else []
     figure.set_label(" ".join(caption))
     return figure
-
-
-def _pointwise(rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    prefix = "bootstrap_" if "bootstrap_conf_low" in rows else ""
-    return rows[f"{prefix}conf_low"], rows[f"{prefix}conf_high"]
 
 
 def _points(axes: Any, x: pd.Series, rows: pd.DataFrame, style: dict[str, Any], label: str) -> None:
@@ -62,7 +57,7 @@ def _points(axes: Any, x: pd.Series, rows: pd.DataFrame, style: dict[str, Any], 
 
 
 def _one_curve(axes: Any, rows: pd.DataFrame, analysis: Analysis) -> None:
-    style, (low, high) = series(0), _pointwise(rows)
+    style, low, high = series(0), rows["conf_low"], rows["conf_high"]
     shade = {"color": style["color"], "linewidth": 0}
     _points(axes, rows["at"], rows, style, "Estimate")
     axes.fill_between(rows["at"], low, high, alpha=0.25, label="95% pointwise interval", **shade)
@@ -83,7 +78,7 @@ def _several_curves(axes: Any, rows: pd.DataFrame, analysis: Analysis) -> None:
         label = ", ".join(
             f"{analysis.options.label(name)}: {value:.4g}" for name, value in zip(names, values, strict=True)
         )
-        axes.vlines(x, *_pointwise(line), color=style["color"], linewidth=0.7)
+        axes.vlines(x, line["conf_low"], line["conf_high"], color=style["color"], linewidth=0.7)
         _points(axes, x, line, style, label)
 
 
@@ -92,7 +87,7 @@ def _limit_height(axes: Any, table: pd.DataFrame) -> bool:
     known = table.dropna(subset="estimate")
     if known.empty:
         return False
-    low, high = _pointwise(known)
+    low, high = known["conf_low"], known["conf_high"]
     margin = np.nan_to_num((high - low).median())
     automatic = axes.get_ylim()
     bottom = max(automatic[0], min(known["estimate"].min() - margin, -0.05))

@@ -9,7 +9,7 @@ def finding(analysis: Analysis) -> str:
     options, table = analysis.options, analysis.estimates
     specification = next(iter(options.instruments))
     tests = (analysis.bootstrap or analysis.results).details["constancy"].set_index(["estimator", "specification"])
-    sentences = []
+    source, sentences = "bootstrap" if analysis.bootstrap else "sandwich", []
     for estimator, rows in table[table["specification"] == specification].groupby("estimator", sort=False):
         subject, known = f"{ESTIMATORS[estimator]} ({settings(rows)})", rows["estimate"].dropna()
         if len(known) < 2:
@@ -20,6 +20,6 @@ def finding(analysis: Analysis) -> str:
         verdict = "is rejected" if p < 1 - LEVEL else "cannot be rejected"
         sentences.append(
             f"{subject} gives elasticities from {number(known.min(), 2)} to {number(known.max(), 2)}, and a "
-            f"constant one {verdict} at the 5% level (p-value {p_value(p)})."
+            f"constant one {verdict} at the 5% level ({source} p-value {p_value(p)})."
         )
     return " ".join([*sentences, f"Instruments: {options.label(specification)}."])
