@@ -25,9 +25,18 @@ def is_mapped_apart(size=2**30):
 
 def test_large_blocks_are_kept_only_while_a_fit_runs_even_if_it_fails(monkeypatch):
     monkeypatch.setattr(memory, "SECONDS_WORTH_A_CLEAR_OUT", -1)
+    monkeypatch.setattr(memory, "LARGEST_KEPT", 2**31 - 1)  # no hole that earlier tests left could hold the block
     with pytest.raises(KeyError), reusing_memory():
         raise KeyError(inside := is_mapped_apart())
     assert (inside, is_mapped_apart()) == (False, True)
+
+
+def test_the_largest_blocks_go_back_at_once():
+    with reusing_memory():
+        if not ctypes.CDLL(None).mallopt(memory._MMAP_THRESHOLD, memory.LARGEST_KEPT):
+            pytest.skip("this glibc cannot keep some large blocks and not others")
+    with reusing_memory():
+        assert is_mapped_apart()
 
 
 def test_a_tuned_allocator_is_left_alone(monkeypatch):

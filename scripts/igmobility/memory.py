@@ -12,7 +12,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _MMAP_MAX = -1, -3, -4
-DURING = {_TRIM_THRESHOLD: -1, _MMAP_MAX: 0}
+LARGEST_KEPT = 2**27
+"""In bytes: above a column of ten million numbers. Keeping larger blocks leaves holes that raise the peak."""
 AFTER = {_TRIM_THRESHOLD: 2**26, _MMAP_THRESHOLD: 2**25, _MMAP_MAX: 2**16}
 """Where glibc's own adjustment ends up in any process that has freed a large array."""
 SECONDS_WORTH_A_CLEAR_OUT = 0.5
@@ -25,8 +26,9 @@ def reusing_memory() -> Iterator[None]:
         yield
         return
     libc, start = ctypes.CDLL(None), time.process_time()
-    for setting in DURING.items():
-        libc.mallopt(*setting)
+    libc.mallopt(_TRIM_THRESHOLD, -1)
+    if not libc.mallopt(_MMAP_THRESHOLD, LARGEST_KEPT):  # a glibc may refuse more than 32 MB
+        libc.mallopt(_MMAP_MAX, 0)
     try:
         yield
     finally:

@@ -59,7 +59,9 @@ class Cohorts:
 
     def _fields(self, income: Array) -> Array:
         """By person: a one, each earner's income, and each earner's income the year before, at every position."""
-        return np.hstack([np.ones_like(income[:, :1, 1:]), income[..., 1:], income[..., :-1]]) * self.paired[:, None]
+        fields = np.hstack([self.paired[:, None], income[..., 1:], income[..., :-1]])
+        fields *= self.paired[:, None]
+        return fields
 
     def _cell_weights(self, paired: Array, weight: Array) -> tuple[Array, Array, Array]:
         """For two positions in one cohort: the sum of weights, the degrees of freedom, and the cohort's weight."""

@@ -62,10 +62,12 @@ class Model:
     def _table(self, number: int, estimator: str, profile: search.Profile) -> pd.DataFrame:
         problem, best = self.problems[number], profile.minima[0]
         inputs, influences = problem.inputs(best), list[Array | None]([None] * len(self.groups))
-        influences[number] = problem.influence(estimator, best) @ problem.sensitivity(best)
+        influences[number], sensitivity = problem.influence(estimator, best), problem.sensitivity(best)
+        # The terms outnumber the inputs, so each person's influence on all of them would take far more memory.
+        variances = (sensitivity * (self.sampling.covariance(influences) @ sensitivity)).sum(axis=0)
         table = problem.terms.keys(inputs).assign(
             estimate=problem.terms.values(inputs[None])[0],
-            std_error=np.sqrt(self.sampling.covariance(influences).diagonal()),
+            std_error=np.sqrt(variances.clip(min=0)),
             n=len(self.groups[number]),
         )
         return table.assign(status=diagnostics.statuses(table, profile))

@@ -30,11 +30,14 @@ class Group:
     def of(cls, panel: Panel, number: int, ages: Array) -> Self:
         rows = np.flatnonzero(panel.index["group"] == number)
         own = panel.index.iloc[rows]
-        people, person = np.unique(np.c_[own["year"] - own["age"], own["series"]], axis=0, return_inverse=True)
-        person, position = person.ravel(), own["age"].to_numpy() - ages[0]
+        born, series = (own["year"] - own["age"]).to_numpy(), own["series"].to_numpy()
+        # One number a person sorts many times faster than pairs do.
+        birth_years, cohort = np.unique(born, return_inverse=True)
+        people, person = np.unique(cohort * (span := series.max() + 1) + series, return_inverse=True)
+        position = own["age"].to_numpy() - ages[0]
         weight = np.zeros((len(people), len(ages)))
         weight[person, position] = panel.rows.weight[rows]
-        cohorts = Cohorts(people[:, 0], weight, panel.options.cohort_weights == "equal")
+        cohorts = Cohorts(birth_years[people // span], weight, panel.options.cohort_weights == "equal")
         return cls(panel.group_names[number], ages, cohorts, rows, person, position)
 
     def __len__(self) -> int:
