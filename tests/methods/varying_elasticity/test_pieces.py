@@ -26,7 +26,7 @@ def test_the_size_of_the_pieces_changes_nothing(monkeypatch, where, design):
 
     before = run()
     monkeypatch.setattr(smoothing, "ROWS_TOGETHER", 170)
-    monkeypatch.setattr(windows, "PAIRS_A_PIECE", 40)
+    monkeypatch.setattr(windows, "WORK_A_PIECE", 160)
     monkeypatch.setattr(smoothing, "NUMBERS_IN_MEMORY", 3000)
     monkeypatch.setattr(influence, "NUMBERS_IN_MEMORY", 200)
     monkeypatch.setattr(identification, "ROWS_AT_ONCE", 50)
@@ -77,9 +77,9 @@ def test_compact_columns_choose_the_same_bandwidth(monkeypatch, rule):
 
 
 @pytest.mark.parametrize("variables", [1, 2])
-@pytest.mark.parametrize("pairs_a_piece", [50, 10**9])
-def test_moments_keep_their_digits_among_far_points_and_outliers(monkeypatch, variables, pairs_a_piece):
-    monkeypatch.setattr(windows, "PAIRS_A_PIECE", pairs_a_piece)
+@pytest.mark.parametrize("work_a_piece", [50, 10**9])
+def test_moments_keep_their_digits_among_far_points_and_outliers(monkeypatch, variables, work_a_piece):
+    monkeypatch.setattr(windows, "WORK_A_PIECE", work_a_piece)
     rng, points = np.random.default_rng(0), np.array([[0.0, 1e7], [0.4, 1e7], [1e6, 0.0], [5e8, 3.0]])[:, :variables]
     by = points[rng.integers(3, size=600)] + rng.normal(size=(600, variables))
     by[:2] = [[-1e15], [1e12]]
@@ -95,5 +95,5 @@ def test_moments_keep_their_digits_among_far_points_and_outliers(monkeypatch, va
 def test_every_row_is_in_one_piece_whatever_the_bandwidth(bandwidth):
     by = np.r_[np.random.default_rng(0).normal(size=5_000), 1, np.nextafter(1, 2)][None]
     around = windows.Windows(np.array([[0.0], [1.0]]), np.array([bandwidth]), np.array([min(bandwidth, 1)]))
-    rows = np.concatenate([piece.rows for piece in around.pieces(np.arange(by.size), by, 700)])
+    rows = np.concatenate([piece.rows for piece in around.pieces(np.arange(by.size), by, 700, 4)])
     assert sorted(rows) == list(range(by.size))

@@ -65,7 +65,7 @@ class LocalSample:
     def _pieces(self, windows: Windows, rows: Array) -> Iterator[tuple[Piece, Array]]:
         most = max(1, NUMBERS_IN_MEMORY // ((len(windows.points) + self.width) * windows.terms * self.width))
         for batch in _split(rows, ROWS_TOGETHER):
-            for piece in windows.pieces(batch, self.by.T.take(batch, axis=1), most):
+            for piece in windows.pieces(batch, self.by.T.take(batch, axis=1), most, self.width):
                 yield piece, self.lines(piece.rows)
 
     def lines(self, rows: Array) -> Array:
@@ -92,7 +92,7 @@ class LocalSample:
         """As `_row_sums`, with a cell in the place of each row."""
         by = self.by[[rows[0] for rows in self._cells]].T
         most = max(1, NUMBERS_IN_MEMORY // (len(windows.points) * windows.terms**2 + len(weights) * self.width**2))
-        for piece in windows.pieces(np.arange(len(self._cells)), by, most):
+        for piece in windows.pieces(np.arange(len(self._cells)), by, most, self.width):
             if len(piece.reached):
                 products = np.stack([self._cell_products(weights, self._cells[cell]) for cell in piece.rows], axis=1)
                 yield piece, (piece.kernel[:, None] * pair_products(piece.basis)) @ products[:, None]

@@ -21,8 +21,8 @@ WIDEST = 32
 NARROWEST = 2
 """In bandwidths. Narrower pieces would spare their rows few windows."""
 MOST_BANDS = 250
-PAIRS_A_PIECE = 25_000
-"""Of a row and a window, before a split. With fewer, the extra calls cost more than the split saves."""
+WORK_A_PIECE = 100_000
+"""Rows times windows times columns, before a split. With less, the extra calls cost more than the split saves."""
 
 
 @dataclass(frozen=True)
@@ -59,14 +59,14 @@ class Windows:
         basis = np.column_stack([np.ones(len(distance)), distance / self.unit])
         return (basis[:, :, None] * values[:, None, :]).reshape(len(values), -1)
 
-    def pieces(self, rows: Array, by: Array, most_rows: int) -> Iterator[Piece]:
+    def pieces(self, rows: Array, by: Array, most_rows: int, columns: int) -> Iterator[Piece]:
         """Every one of the rows, once. `by` has a line for each smoothing variable."""
         waiting = [(rows, by)] if len(rows) else []
         while waiting:
             rows, by = waiting.pop()
             low, high = by.min(axis=1), by.max(axis=1)
             reached = ((low < self._edges[1]) & (high > self._edges[0])).all(axis=1).nonzero()[0]
-            if len(reached) and (bands := self._bands(by, low, high, reached)) is not None:
+            if len(reached) and (bands := self._bands(by, low, high, reached, columns)) is not None:
                 order = np.argsort(bands, kind="stable")  # small integers sort in linear time
                 rows, by, ends = rows.take(order), by.take(order, axis=1), np.bincount(bands).cumsum()
                 waiting += [(rows[start:end], by[:, start:end]) for start, end in pairwise([0, *ends]) if start < end]
@@ -79,9 +79,9 @@ class Windows:
     def _edges(self) -> tuple[Array, Array]:
         return self.points - REACH * self.bandwidth, self.points + REACH * self.bandwidth
 
-    def _bands(self, by: Array, low: Array, high: Array, reached: Array) -> Array | None:
+    def _bands(self, by: Array, low: Array, high: Array, reached: Array, columns: int) -> Array | None:
         """Each row's band in one smoothing variable, unless the rows are better left together."""
-        worthwhile = by.shape[1] * len(reached) // PAIRS_A_PIECE
+        worthwhile = by.shape[1] * len(reached) * columns // WORK_A_PIECE
         if worthwhile < 2 and (high - low <= WIDEST * self.unit).all():
             return None
         needed = np.ceil((high - low) / (WIDEST * self.unit))
