@@ -150,7 +150,8 @@ class Columns:
 
     def _between_and_within(self) -> tuple[Array, Array, Array]:
         """The cells' sizes and mean rows, and `own` less its cell means. The two parts are orthogonal."""
-        counts, table, within = np.bincount(self.cell, minlength=len(self.table)), self.table, self.own.copy()
+        table, within = self.table, self.own.copy()
+        counts = np.bincount(self.cell, minlength=len(table)) if len(table) > 1 else np.array([len(self)])
         for _ in range(2):  # the second pass removes the rounding error of long sums
             means = self._by_cell(within) / np.maximum(counts, 1)
             table = table + means.T @ self.loadings

@@ -28,7 +28,8 @@ def width(columns: Tall) -> int:
 def written_out(columns: Tall, rows: slice | Array) -> Array:
     if not isinstance(columns, Columns):
         return columns[rows] if isinstance(rows, slice) else columns.take(rows, axis=0)
-    lines = columns.loadings.T @ (columns.own[:, rows] if isinstance(rows, slice) else columns.own.take(rows, axis=1))
+    own = columns.own[:, rows] if isinstance(rows, slice) else columns.own.take(rows, axis=1)
+    lines = columns.loadings.T * own if len(own) == 1 else columns.loadings.T @ own  # `@` is slow for one line
     lines += columns.table.T if len(columns.table) == 1 else columns.table.take(columns.cell[rows], axis=0).T
     return lines.T
 
@@ -65,9 +66,11 @@ def summed_products(left: Tall, weight: Array, right: Tall) -> Array:
         for rows in _pieces(len(weight), max(8 * ROWS_AT_ONCE, len(left.table))):
             total += _summed_by_cell(left[rows], weight[rows], Columns.of(right[rows]))
         return total
-    for rows in _pieces(len(weight), ROWS_AT_ONCE):
+    is_narrow = total.size <= NARROW**2  # then a dot product for each entry is twice as fast as one matrix product
+    for rows in _pieces(len(weight), ROWS_AT_ONCE * (4 if is_narrow else 1)):
         first = written_out(left, rows)
-        total += (first.T * weight[rows]) @ (first if right is left else written_out(right, rows))
+        weighted, second = first.T * weight[rows], first if right is left else written_out(right, rows)
+        total += np.vecdot(weighted[:, None], second.T) if is_narrow else weighted @ second
     return total
 
 

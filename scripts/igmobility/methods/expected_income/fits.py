@@ -57,11 +57,13 @@ def approximation(relation: Relation) -> float:
     With p the prediction of parents' log income, C = 1 / Cov(y / E[y], p) and V = 2 / Var(p), it is the root of
     a^2 - 2 C a + V nearer to zero. Without instruments, parents' log income stands for p.
     """
-    predicted = relation.log_parent
     if relation.has_instruments:
-        predicted = relation.exogenous[0] @ slopes_on(relation.exogenous[-1], predicted, relation.weights[-1])
-    predicted, share = relation.net_of_controls(predicted, 0), relation.weights[0] / relation.weights[0].sum()
-    covariance, variance = share @ (relation.relative_child * predicted), share @ predicted**2
+        slopes = slopes_on(relation.exogenous[-1], relation.log_parent, relation.weights[-1])
+        predicted = relation.net_of_controls(relation.exogenous[0] @ slopes, 0)
+    else:
+        predicted = np.multiply(*relation.standard_parent)
+    weighted, total = relation.weights[0] * predicted, relation.weights[0].sum()
+    covariance, variance = weighted @ relation.relative_child / total, weighted @ predicted / total
     if variance <= 2 * covariance**2:
         return np.nan
     return float(2 * covariance / (variance + np.sqrt(variance**2 - 2 * variance * covariance**2)))

@@ -86,10 +86,10 @@ class Relation:
     def standard_parent(self) -> tuple[Array, float]:
         """Parents' log income net of the controls, in standard deviations, and the size of one of these."""
         net, weight = self.net_of_controls(self.log_parent, -1), self.weights[-1]
-        variance = np.average(net**2, weights=weight)
-        if variance <= RANK_TOLERANCE * np.average(self.log_parent**2, weights=weight):
+        if (squares := weight @ net**2) <= RANK_TOLERANCE * (weight @ self.log_parent**2):
             raise NoEstimateError("is not identified")
-        return net / np.sqrt(variance), float(np.sqrt(variance))
+        deviation = float(np.sqrt(squares / weight.sum()))
+        return net / deviation, deviation
 
     def linear(self) -> Equation:
         """The conventional equation in logs. It is for rows with positive incomes, or for its first stage."""

@@ -1,5 +1,8 @@
 """The moment conditions of the exponential model, ln E[y | x] = x'a, with additive errors."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from igmobility.inference.arrays import Array
@@ -9,17 +12,21 @@ from igmobility.inference.sampling import Sampling
 from igmobility.inference.tall import Tall, chosen, summed_products, width
 
 
-class Exponential:
-    """exp(columns @ coefficients). A solver asks for the same one several times running, so the last is kept."""
+class LastKept:
+    """A function of the parameters. A solver asks for the same value several times running, so the last is kept."""
 
-    def __init__(self, columns: Tall) -> None:
-        self._columns, self._key, self._values = columns, b"", np.empty(0)
+    def __init__(self, function: Callable[[Array], Array]) -> None:
+        self._function, self._key, self._values = function, b"", np.empty(0)
 
-    def __call__(self, coefficients: Array) -> Array:
-        if (key := coefficients.tobytes()) != self._key:
-            self._key, self._values = key, self._columns @ coefficients
-            np.exp(self._values, out=self._values)
+    def __call__(self, parameters: Array) -> Array:
+        if (key := parameters.tobytes()) != self._key:
+            self._key, self._values = key, self._function(parameters)
         return self._values
+
+
+def _exponential(columns: Tall, coefficients: Array) -> Array:
+    index = columns @ coefficients
+    return np.exp(index, out=index)
 
 
 class OneSample(System):
@@ -27,13 +34,21 @@ class OneSample(System):
 
     def __init__(self, income: Array, regressors: Tall, instruments: Tall, weight: Array) -> None:
         super().__init__([instruments], [weight])
-        self.income, self.regressors, self._fitted = income, regressors, Exponential(regressors)
+        self.income, self.regressors, share = income, regressors, self.shares[0]
+        # These hold no reference to the system, so that its arrays are freed as soon as it is dropped.
+        self._fitted = fitted = LastKept(partial(_exponential, regressors))
+        self._weighted = weighted = LastKept(lambda parameters: share * fitted(parameters))
+        self._products = LastKept(lambda parameters: summed_products(instruments, weighted(parameters), regressors))
+        self._observed = (share * income) @ instruments
+
+    def mean(self, parameters: Array) -> Array:
+        return self._observed - self._weighted(parameters) @ self.instruments[0]
 
     def residuals(self, parameters: Array) -> list[Array]:
         return [self.income - self._fitted(parameters)]
 
     def jacobian(self, parameters: Array) -> Array:
-        return -summed_products(self.instruments[0], self.shares[0] * self._fitted(parameters), self.regressors)
+        return -self._products(parameters)
 
     def changes(self, parameters: Array, direction: Array) -> list[Array]:
         return [self.regressors @ -direction * self._fitted(parameters)]
@@ -58,7 +73,7 @@ class TwoSamples(System):
     ) -> None:
         super().__init__(instruments, weights)
         (self.income, self.log_parent), self.in_logs = incomes, in_logs
-        self.columns, self._exponential = columns, Exponential(columns)
+        self.columns, self._exponential = columns, LastKept(partial(_exponential, columns))
         self.slope = width(columns) - width(instruments[1])
         self.first_stage = slice(self.slope + 1, None)
         self._shift = np.eye(width(instruments[1]), width(instruments[1]) + 1, 1)
