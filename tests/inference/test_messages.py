@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import igmobility as igm
+from igmobility.exhibits.wording import warning_in_words
 from two_generations import quietly, unlinked
 
 METHODS = {"elasticity": {}, "varying_elasticity": {"by": "education", "at": 12, "bandwidth": 2}}
@@ -87,3 +88,24 @@ def test_incomes_in_logs_are_warned_of():
     sons, fathers = unlinked()
     fit = run("elasticity", sons, fathers.assign(parent_income=np.log(fathers["parent_income"])))
     assert any("'parent_income' looks as if it were already in logs" in text for text in fit.warnings)
+
+
+@pytest.mark.parametrize("kind", ["str", "object", "category"])
+@pytest.mark.parametrize("typed", ["Clerk", "clerk.", "clerk ", "\N{FULLWIDTH LATIN SMALL LETTER C}lerk"])
+def test_a_group_under_two_spellings_is_warned_of(typed, kind):
+    sons, fathers = (
+        frame.assign(job=frame["occupation"].astype(str).mask(frame.index < 20, typed).astype(kind))
+        for frame in unlinked()
+    )
+    found = [text for text in run("elasticity", sons, fathers, instruments="job").warnings if "typed" in text]
+    assert len(found) == 2
+    for text in (found[0], warning_in_words(found[0], {})):
+        assert f"“{typed}”" in text and "“clerk”" in text
+
+
+def test_distinct_labels_and_identifiers_are_not_taken_for_spellings():
+    rng = np.random.default_rng(0)
+    people = pd.DataFrame(rng.lognormal(10, 1, (5_000, 2)), columns=["child_income", "parent_income"]).assign(
+        grade=rng.choice(["A+", "A-", "1.1", "11"], 5_000), family=[f"{'aA'[i % 2]}{i // 2}" for i in range(5_000)]
+    )
+    assert igm.elasticity(people, controls="grade", cluster="family").warnings == []

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from igmobility.inference.arrays import Array
 from igmobility.results import step_columns
 
 LARGE_LOSS = 0.25
+MOST_LABELS = 2_000
+"""Text with more values is an identifier, in which capitals may well matter."""
 
 
 @dataclass(frozen=True)
@@ -43,10 +46,15 @@ class Rows:
         return pd.DataFrame({"sample": self.role} | {name: counts[name] for name in ("step", "dropped", "remaining")})
 
     def warnings(self) -> list[str]:
-        given = self.steps[0][1]
-        if len(self) >= (1 - LARGE_LOSS) * given:
-            return []
-        return [f"Only {len(self):,} of the {self.role} sample's {given:,} rows are complete and usable."]
+        found = [
+            f"In the {self.role} sample, '{name}' has values that differ only in how they are typed, such as "
+            f"“{alike[0]}” and “{alike[1]}”. They count as separate groups: if they mean the same, spell them alike."
+            for name, column in self.frame.items()
+            if (alike := _spelled_alike(column))
+        ]
+        if len(self) < (1 - LARGE_LOSS) * (given := self.steps[0][1]):
+            found.append(f"Only {len(self):,} of the {self.role} sample's {given:,} rows are complete and usable.")
+        return found
 
 
 def complete_rows(
@@ -105,6 +113,17 @@ def in_logs_warning(name: str, income: Array) -> list[str]:
     if income.max() < 25 and income.min() > 0 and np.log(income).std() < 0.2:
         return [f"'{name}' looks as if it were already in logs. Give incomes in levels."]
     return []
+
+
+def _spelled_alike(column: pd.Series) -> list[str]:
+    """The first values that differ only in capitals, spaces, the form of their letters or a closing stop."""
+    if is_numeric_dtype(column) or column.iloc[: 2 * MOST_LABELS].nunique() > MOST_LABELS:
+        return []
+    values, spellings = column.unique(), dict[str, list[str]]()
+    for value in values if len(values) <= MOST_LABELS else ():
+        if isinstance(value, str):
+            spellings.setdefault(" ".join(normalize("NFKC", value).casefold().split()).rstrip(".,;"), []).append(value)
+    return next((sorted(alike) for alike in spellings.values() if len(alike) > 1), [])
 
 
 def _column(frame: pd.DataFrame, name: str, role: str, must_be_numeric: bool) -> pd.Series:
