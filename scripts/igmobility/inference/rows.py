@@ -15,8 +15,8 @@ from igmobility.inference.arrays import Array
 from igmobility.results import step_columns
 
 LARGE_LOSS = 0.25
-MOST_LABELS = 2_000
-"""Text with more values is an identifier, in which capitals may well matter."""
+MOST_CATEGORIES = 2_000
+"""A column with more values is an identifier: no formula takes it as groups, and its capitals may well matter."""
 
 
 @dataclass(frozen=True)
@@ -117,10 +117,12 @@ def in_logs_warning(name: str, income: Array) -> list[str]:
 
 def _spelled_alike(column: pd.Series) -> list[str]:
     """The first values that differ only in capitals, spaces, the form of their letters or a closing stop."""
-    if is_numeric_dtype(column) or column.iloc[: 2 * MOST_LABELS].nunique() > MOST_LABELS:
+    if is_numeric_dtype(column) or column.iloc[: 2 * MOST_CATEGORIES].nunique() > MOST_CATEGORIES:
+        return []  # the first rows give most identifiers away, without hashing them all
+    if len(values := column.unique()) > MOST_CATEGORIES:
         return []
-    values, spellings = column.unique(), dict[str, list[str]]()
-    for value in values if len(values) <= MOST_LABELS else ():
+    spellings: dict[str, list[str]] = {}
+    for value in values:
         if isinstance(value, str):
             spellings.setdefault(" ".join(normalize("NFKC", value).casefold().split()).rstrip(".,;"), []).append(value)
     return next((sorted(alike) for alike in spellings.values() if len(alike) > 1), [])

@@ -32,12 +32,12 @@ class Group:
         own = panel.index.iloc[rows]
         born, series = (own["year"] - own["age"]).to_numpy(), own["series"].to_numpy()
         # One number a person sorts many times faster than pairs do.
-        birth_years, cohort = np.unique(born, return_inverse=True)
-        people, person = np.unique(cohort * (span := series.max() + 1) + series, return_inverse=True)
+        span = series.max() + 1
+        people, person = np.unique(born * span + series, return_inverse=True)
         position = own["age"].to_numpy() - ages[0]
         weight = np.zeros((len(people), len(ages)))
         weight[person, position] = panel.rows.weight[rows]
-        cohorts = Cohorts(birth_years[people // span], weight, panel.options.cohort_weights == "equal")
+        cohorts = Cohorts(people // span, weight, panel.options.cohort_weights == "equal")
         return cls(panel.group_names[number], ages, cohorts, rows, person, position)
 
     def __len__(self) -> int:
